@@ -1,0 +1,31 @@
+# build/site holds an importable gnuradio/rcsm: links to the sources, and the built extensions.
+set(RCSM_STAGE ${PROJECT_BINARY_DIR}/site/gnuradio/rcsm)
+file(MAKE_DIRECTORY ${RCSM_STAGE})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/python/rcsm
+     ${PROJECT_SOURCE_DIR}/python/rcsm/*)
+list(REMOVE_ITEM entries __pycache__ bindings)
+foreach(entry ${entries})
+  if(NOT IS_SYMLINK ${RCSM_STAGE}/${entry})
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python/rcsm/${entry} ${RCSM_STAGE}/${entry} SYMBOLIC)
+  endif()
+endforeach()
+
+# rcsm_add_kernels(area sources...) builds the extension _<area>_kernels from the sources and
+# python/rcsm/bindings/<area>.cc.
+function(rcsm_add_kernels area)
+  set(target _${area}_kernels)
+  pybind11_add_module(${target} NO_EXTRAS ${ARGN}
+                      ${PROJECT_SOURCE_DIR}/lib/common/instruction_sets.cc
+                      ${PROJECT_SOURCE_DIR}/python/rcsm/bindings/${area}.cc)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+  target_link_libraries(${target} PRIVATE PkgConfig::Highway Threads::Threads)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-psabi -fno-math-errno
+                         -fcx-limited-range $<$<BOOL:${RCSM_WERROR}>:-Werror>)
+  if(RCSM_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_compile_options(${target} PRIVATE ${sanitizers} -O1 -g1)
+    target_link_options(${target} PRIVATE ${sanitizers})
+  endif()
+  set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${RCSM_STAGE})
+  set_property(GLOBAL APPEND PROPERTY RCSM_EXTENSIONS ${target})
+endfunction()

@@ -1,0 +1,9 @@
+// The instruction sets that the kernels are compiled for. Include before any Highway header.
+#pragma once
+
+// Kernels keep vectors in arrays and structs, which the sizeless SVE and RVV types forbid. The
+// x86 sets left out add compile time and nothing that the kernels use.
+#define HWY_DISABLED_TARGETS \
+  (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | RCSM_NEON_TARGETS | HWY_EMU128 | HWY_SCALAR))
+
+#define RCSM_NEON_TARGETS (HWY_NEON | (HWY_NEON << 1))  // with and without AES

@@ -1,0 +1,3 @@
+#include "common.h"
+
+PYBIND11_MODULE(_channel_kernels, module) { rcsm::BindInstructionSets(module); }

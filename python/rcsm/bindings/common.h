@@ -1,0 +1,32 @@
+// What every extension module shares.
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <stdexcept>
+
+#include "common/instruction_sets.h"
+
+namespace py = pybind11;
+
+namespace rcsm {
+
+// A C-ordered array; Python converts other layouts and types before the call.
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+
+// Users' mistakes are reported in Python. This guards memory against our own.
+inline void Require(bool holds, const char* what) {
+  if (!holds) throw std::invalid_argument(what);
+}
+
+inline void BindInstructionSets(py::module_& module) {
+  module.def("instruction_sets", &InstructionSets);
+  module.def("instruction_set", &InstructionSet);
+  module.def("use_instruction_set", &UseInstructionSet);
+}
+
+}  // namespace rcsm

@@ -1,0 +1,12 @@
+"""GNU Radio blocks. Each public module <name>.py defines the block `rcsm.<name>`."""
+
+import sys
+
+try:
+    import gnuradio.gr  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        f"the gr-rcsm blocks need GNU Radio 3.10, which {sys.executable} cannot import ({error}). "
+        "Install it (on Debian or Ubuntu: apt install gnuradio) and use its Python, or a virtual "
+        "environment made from that with --system-site-packages. `rcsm doctor` checks the install."
+    ) from error

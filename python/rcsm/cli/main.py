@@ -1,0 +1,64 @@
+"""Entry point of the rcsm command: picks the subcommand, and turns mistakes into messages."""
+
+import argparse
+import importlib
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .. import __version__
+
+# Each is a module here with add_arguments(parser) and run(args), which returns the exit status.
+COMMANDS = {
+    "link": "run a simulated link through GNU Radio and count its errors",
+    "sweep": "measure error rates over a range of settings",
+    "figures": "redraw the published experiments",
+    "transmit": "send a file as bursts, to a recording or a radio",
+    "receive": "recover a file from a recording or a radio",
+    "doctor": "check the installation",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: object) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **settings)  # type: ignore[arg-type]
+        # Lets values such as -10:20:2 and -1e-3 follow a flag.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parser = _Parser(prog="rcsm", description="Repetition-coded generalized spatial modulation.")
+    parser.add_argument("--version", action="version", version=f"gr-rcsm {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary.capitalize())
+        # Only the chosen command is imported, so a broken dependency of one spares the others.
+        if name in arguments[:1]:
+            command = importlib.import_module(f".{name}", __package__)
+            command.add_arguments(subparser)
+    parsed = parser.parse_args(arguments)
+    return int(command.run(parsed))
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    return str(error) or type(error).__name__
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 2 for bad input, 1 for a failure and 130 after Ctrl-C."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"rcsm: warning: {message}", file=sys.stderr
+        )
+        try:
+            return _run(sys.argv[1:] if argv is None else argv)
+        except KeyboardInterrupt:
+            print("rcsm: interrupted", file=sys.stderr)
+            return 130
+        except (ValueError, TypeError, OSError, ImportError, RuntimeError, MemoryError) as error:
+            print(f"rcsm: error: {_describe(error)}", file=sys.stderr)
+            return 2 if isinstance(error, (ValueError, TypeError)) else 1

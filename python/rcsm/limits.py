@@ -1,0 +1,7 @@
+"""The largest sizes that gr-rcsm accepts. docs/limits.md explains them."""
+
+MAX_ANTENNAS = 256
+MAX_SLOT_LENGTH = 1024
+MAX_INDEX_BITS = 63
+MAX_CONSTELLATION_POINTS = 1024
+MAX_THREADS = 256

@@ -1,0 +1,1 @@
+"""Scheme, codebook, constellations, modulation and detection."""
