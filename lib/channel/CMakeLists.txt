@@ -1,1 +1,5 @@
-rcsm_add_kernels(channel)
+rcsm_add_kernels(channel correlate.cc doppler.cc gaussian.cc propagate.cc)
+
+# Without fused multiply-adds every instruction set rounds alike, so a seed gives the same bits on
+# every machine of a cluster.
+target_compile_options(_channel_kernels PRIVATE -ffp-contract=off)

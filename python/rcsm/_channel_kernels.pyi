@@ -1,3 +1,39 @@
+import numpy as np
+from numpy.typing import NDArray
+
 def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 def use_instruction_set(name: str) -> None: ...
+def gaussians(
+    seed: int,
+    purpose: int,
+    first: int,
+    count: int,
+    scale: float,
+    mean: NDArray[np.complex64] | None,
+    threads: int,
+    /,
+) -> NDArray[np.complex64]: ...
+def fade(
+    seed: int,
+    purpose: int,
+    first: int,
+    count: int,
+    entries: int,
+    step: float,
+    taps: NDArray[np.float32],
+    threads: int,
+    /,
+) -> NDArray[np.complex64]: ...
+def correlate(h: NDArray[np.complex64], rx: complex, tx: complex, threads: int, /) -> None: ...
+def propagate(
+    x: NDArray[np.complex64],
+    h: NDArray[np.complex64],
+    noise_scale: float,
+    seed: int,
+    purpose: int,
+    first_slot: int,
+    slots_per_channel: int,
+    threads: int,
+    /,
+) -> NDArray[np.complex64]: ...

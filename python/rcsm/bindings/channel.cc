@@ -1,3 +1,75 @@
+#include <optional>
+
+#include "channel/correlate.h"
+#include "channel/doppler.h"
+#include "channel/gaussian.h"
+#include "channel/propagate.h"
 #include "common.h"
 
-PYBIND11_MODULE(_channel_kernels, module) { rcsm::BindInstructionSets(module); }
+namespace rcsm {
+namespace {
+
+Array<Complex> BindGaussians(uint64_t seed, uint32_t purpose, uint64_t first, size_t count,
+                             float scale, const std::optional<Array<Complex>>& mean,
+                             size_t threads) {
+  Require(!mean || static_cast<size_t>(mean->size()) == count, "mean must have count values");
+  Array<Complex> out(count);
+  const Complex* offsets = mean ? mean->data() : nullptr;
+  Complex* values = out.mutable_data();
+  const py::gil_scoped_release release;
+  Gaussians({seed, purpose, 0}, first, count, scale, offsets, values, threads);
+  return out;
+}
+
+Array<Complex> BindFade(uint64_t seed, uint32_t purpose, uint64_t first, size_t count,
+                        size_t entries, double step, const Array<float>& taps, size_t threads) {
+  Require(step > 0 && step * (static_cast<double>(first) + static_cast<double>(count)) < 0x1p58,
+          "step is out of range");
+  Array<Complex> out({count, entries});
+  const size_t num_taps = taps.size();
+  const DopplerFading job{seed,     purpose,           first, count, entries, step, taps.data(),
+                          num_taps, out.mutable_data()};
+  const py::gil_scoped_release release;
+  Fade(job, threads);
+  return out;
+}
+
+void BindCorrelate(Array<Complex> h, std::complex<double> rx, std::complex<double> tx,
+                   size_t threads) {
+  Require(h.ndim() == 3 && h.shape(1) > 0 && h.shape(2) > 0, "h must be (count, N, L)");
+  const size_t count = h.shape(0), num_rx = h.shape(1), num_tx = h.shape(2);
+  Complex* values = h.mutable_data();
+  const py::gil_scoped_release release;
+  Correlate(values, count, num_rx, num_tx, rx, tx, threads);
+}
+
+Array<Complex> BindPropagate(const Array<Complex>& x, const Array<Complex>& h, float noise_scale,
+                             uint64_t seed, uint32_t purpose, uint64_t first_slot,
+                             uint64_t slots_per_channel, size_t threads) {
+  Require(x.ndim() == 3 && h.ndim() == 3 && x.shape(2) == h.shape(2), "x and h do not match");
+  const size_t slots = x.shape(0), slot_length = x.shape(1), num_tx = x.shape(2);
+  const size_t channels = h.shape(0), num_rx = h.shape(1);
+  Require(slot_length > 0 && num_tx > 0 && num_rx > 0 && slots_per_channel > 0, "a size is zero");
+  Require(slots == 0 || (first_slot % slots_per_channel + slots - 1) / slots_per_channel < channels,
+          "h has too few matrices");
+  Array<Complex> y({slots, slot_length, num_rx});
+  const Propagation job{slots,       slot_length,     num_tx,
+                        num_rx,      first_slot,      slots_per_channel,
+                        x.data(),    h.data(),        {seed, purpose, 0},
+                        noise_scale, y.mutable_data()};
+  const py::gil_scoped_release release;
+  Propagate(job, threads);
+  return y;
+}
+
+}  // namespace
+}  // namespace rcsm
+
+PYBIND11_MODULE(_channel_kernels, module) {
+  rcsm::BindInstructionSets(module);
+  module.def("gaussians", &rcsm::BindGaussians);
+  module.def("fade", &rcsm::BindFade);
+  module.def("correlate", &rcsm::BindCorrelate, py::arg().noconvert(), py::arg(), py::arg(),
+             py::arg());
+  module.def("propagate", &rcsm::BindPropagate);
+}

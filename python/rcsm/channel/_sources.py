@@ -1,0 +1,93 @@
+"""Where a model's matrices come from: random fading, or a stored stack."""
+
+import math
+
+import numpy as np
+
+from .. import _channel_kernels
+from ..limits import MAX_ANTENNAS
+from . import _doppler
+from ._arguments import Matrices, Purpose, complex_array
+from ._correlation import Correlation, correlate
+
+
+def _finite_stack(name: str, matrices: object) -> np.ndarray:
+    stack = complex_array(name, matrices, np.complex128)
+    if stack.ndim not in (2, 3) or not stack.size or max(stack.shape[-2:]) > MAX_ANTENNAS:
+        raise ValueError(
+            f"{name} must have shape (num_rx, num_tx) or (snapshots, num_rx, num_tx), with 1 to "
+            f"{MAX_ANTENNAS} antennas on each side, not {stack.shape}"
+        )
+    if not np.isfinite(stack).all():
+        place = np.argwhere(~np.isfinite(stack))[0].tolist()
+        raise ValueError(f"{name} must be finite, but the entry at {place} is NaN or infinite")
+    if not stack.any():
+        raise ValueError(f"{name} must not be all zero")
+    return stack.reshape(-1, *stack.shape[-2:])
+
+
+def _normalised(stack: np.ndarray) -> np.ndarray:
+    """`stack` scaled to mean |h|² = 1/N, whatever its units."""
+    parts = stack.view(np.float64)
+    # A power of two rounds nothing, and keeps the squares in range.
+    parts = np.ldexp(parts, -math.frexp(max(parts.max(), -parts.min()))[1])
+    parts /= math.sqrt(2 * np.mean(np.square(parts)) * stack.shape[1])
+    return parts.view(np.complex128)
+
+
+class Fading:
+    """Correlated Gaussian scattering about a fixed line of sight."""
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        k_factor: float,
+        line_of_sight: object,
+        correlations: tuple[Correlation, Correlation],
+        cycles_per_matrix: float,
+    ) -> None:
+        self.shape = shape
+        self._correlations = correlations
+        self._cycles_per_matrix = cycles_per_matrix
+        self._scale = math.sqrt(1 / ((k_factor + 1) * shape[0]))
+        self._mean: Matrices | None = None
+        if line_of_sight is None:
+            line_of_sight = np.ones(shape)
+        direct = _finite_stack("line_of_sight", line_of_sight)
+        if direct.shape != (1, *shape):
+            raise ValueError(
+                f"line_of_sight must have shape {shape}, not {np.asarray(line_of_sight).shape}"
+            )
+        if k_factor:
+            share = math.sqrt(k_factor / (k_factor + 1))
+            self._mean = (share * _normalised(direct)).astype(np.complex64)
+
+    def draw(self, seed: int, first: int, count: int, threads: int) -> Matrices:
+        entries = math.prod(self.shape)
+        if _doppler.remembers(self._cycles_per_matrix):
+            h = _doppler.fade(
+                seed, first, count, entries, self._cycles_per_matrix, self._scale, threads
+            )
+        else:
+            h = _channel_kernels.gaussians(
+                seed, Purpose.FADING, first * entries, count * entries, self._scale, None, threads
+            )
+        h = correlate(h.reshape(count, *self.shape), *self._correlations, threads)
+        if self._mean is not None:
+            h += self._mean
+        return h
+
+
+class Replay:
+    """A stack of matrices, in order and over and over."""
+
+    def __init__(self, matrices: object, normalise: bool) -> None:
+        stack = _finite_stack("matrices", matrices)
+        with np.errstate(over="ignore"):
+            self.stack = (_normalised(stack) if normalise else stack).astype(np.complex64)
+        if not (np.isfinite(self.stack).all() and self.stack.any()):
+            raise ValueError("matrices do not fit in single precision; use normalise=True")
+        self.shape = stack.shape[1], stack.shape[2]
+
+    def draw(self, seed: int, first: int, count: int, threads: int) -> Matrices:
+        return self.stack.take(np.arange(first, first + count) % len(self.stack), axis=0)

@@ -1,0 +1,151 @@
+"""Channel models: numbered sequences of matrices that depend only on a seed."""
+
+import math
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _channel_kernels
+from .._checks import real_number, whole_number
+from ..limits import MAX_ANTENNAS
+from ._arguments import (
+    MAX_NUMBER,
+    Matrices,
+    Purpose,
+    check_first,
+    check_seed,
+    check_slots_per_channel,
+    check_threads,
+    complex_array,
+)
+from ._correlation import Correlation
+from ._sources import Fading, Replay
+
+__all__ = ["ChannelModel"]
+
+
+class ChannelModel:
+    """Rayleigh fading and its relatives. Entries have mean power 1/N, and the options combine.
+
+        H = √(k / (k + 1)) · line_of_sight + √(1 / (k + 1)) · R_rx^½ G (R_tx^½)ᵀ
+
+    slots_per_channel: the slots that share one matrix.
+    k_factor: Rician k, the power of the line of sight over that of the scattering; not in dB.
+    line_of_sight: an (N, L) matrix of any scale; all ones by default.
+    rx_correlation, tx_correlation: the correlation ρ of neighbouring antennas, which gives
+        R[i, j] = ρ^(i − j) for i ≥ j, or the whole matrix R.
+    doppler: the largest Doppler shift in cycles a slot, up to 0.5. G then has the Jakes spectrum.
+        With 0, each matrix is independent of the last.
+    estimation_error: the power of the error in `estimates`, relative to 1/N.
+
+    >>> model = ChannelModel(num_rx=4, num_tx=8, k_factor=3, doppler=0.01)
+    >>> model.matrices(seed=1, first=0, count=100).shape
+    (100, 4, 8)
+    """
+
+    def __init__(
+        self,
+        num_rx: int,
+        num_tx: int,
+        *,
+        slots_per_channel: int = 1,
+        k_factor: float = 0.0,
+        line_of_sight: ArrayLike | None = None,
+        rx_correlation: ArrayLike = 0.0,
+        tx_correlation: ArrayLike = 0.0,
+        doppler: float = 0.0,
+        estimation_error: float = 0.0,
+    ) -> None:
+        num_rx = whole_number("num_rx", num_rx, 1, MAX_ANTENNAS)
+        num_tx = whole_number("num_tx", num_tx, 1, MAX_ANTENNAS)
+        self._set_shared(slots_per_channel, estimation_error)
+        self._source: Fading | Replay = Fading(
+            (num_rx, num_tx),
+            real_number("k_factor", k_factor, 0),
+            line_of_sight,
+            (
+                Correlation("rx_correlation", rx_correlation, num_rx),
+                Correlation("tx_correlation", tx_correlation, num_tx),
+            ),
+            real_number("doppler", doppler, 0, 0.5) * self._slots_per_channel,
+        )
+        if line_of_sight is not None and not k_factor:
+            raise ValueError("line_of_sight has no effect with k_factor = 0; set k_factor above 0")
+
+    @classmethod
+    def replay(
+        cls,
+        matrices: ArrayLike,
+        *,
+        normalise: bool = True,
+        slots_per_channel: int = 1,
+        estimation_error: float = 0.0,
+    ) -> "ChannelModel":
+        """One fixed (N, L) matrix, or a stack (snapshots, N, L) played in order and repeated.
+
+        With `normalise`, one factor scales the whole stack to mean |h|² = 1/N, so that the SNR
+        means what it does for the fading models and the snapshots keep their relative power.
+        """
+        model = cls.__new__(cls)
+        model._set_shared(slots_per_channel, estimation_error)
+        model._source = Replay(matrices, normalise)
+        return model
+
+    def _set_shared(self, slots_per_channel: Any, estimation_error: Any) -> None:
+        self._slots_per_channel = check_slots_per_channel(slots_per_channel)
+        self._estimation_error = real_number("estimation_error", estimation_error, 0, 1e6)
+
+    @property
+    def num_rx(self) -> int:
+        """N, the receive antennas."""
+        return self._source.shape[0]
+
+    @property
+    def num_tx(self) -> int:
+        """L, the transmit antennas."""
+        return self._source.shape[1]
+
+    @property
+    def slots_per_channel(self) -> int:
+        """The slots that share one matrix: slot s has matrix number s // slots_per_channel."""
+        return self._slots_per_channel
+
+    @property
+    def estimation_error(self) -> float:
+        """The power of the error in `estimates`, relative to 1/N."""
+        return self._estimation_error
+
+    def matrices(self, seed: int, first: int, count: int, threads: int = 1) -> Matrices:
+        """The `count` matrices from number `first` on, as (count, N, L).
+
+        A matrix depends only on the seed and its number, however the calls are cut.
+        """
+        count = whole_number("count", count, 0, MAX_NUMBER)
+        first = check_first("first", first, count)
+        return self._source.draw(check_seed(seed), first, count, check_threads(threads))
+
+    def estimates(self, h: ArrayLike, seed: int, first: int, threads: int = 1) -> Matrices:
+        """What a receiver knows of the matrices h, (count, N, L), numbered from `first`.
+
+        That is h plus independent Gaussian error, or h itself if `estimation_error` is 0.
+        """
+        h = complex_array("h", h)
+        if h.shape[1:] != self._source.shape:
+            raise ValueError(
+                f"h must have shape (count, {self.num_rx}, {self.num_tx}), not {h.shape}"
+            )
+        seed, threads = check_seed(seed), check_threads(threads)
+        start = check_first("first", first, len(h)) * self.num_rx * self.num_tx
+        if not self._estimation_error:
+            return h
+        scale = math.sqrt(self._estimation_error / self.num_rx)
+        return _channel_kernels.gaussians(
+            seed, Purpose.ESTIMATION_ERROR, start, h.size, scale, h, threads
+        ).reshape(h.shape)
+
+    def __repr__(self) -> str:
+        kind = "replay" if isinstance(self._source, Replay) else "fading"
+        return (
+            f"<ChannelModel: {kind}, num_rx={self.num_rx}, num_tx={self.num_tx}, "
+            f"slots_per_channel={self._slots_per_channel}>"
+        )

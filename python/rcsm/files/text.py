@@ -1,0 +1,60 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+import os
+from pathlib import Path
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte, since our formats are mostly ASCII.
+    even, odd = data[0:4096:2], data[1:4096:2]
+    if 2 * odd.count(0) > len(odd) and 10 * even.count(0) < len(even):
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) and 10 * odd.count(0) < len(odd):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _plain_lines(text: str) -> str:
+    # Some Windows programs double the carriage return, or end the file with Ctrl-Z.
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_text(data: bytes, name: str, *, lenient: bool = False) -> str:
+    """`data` as text with "\\n" line endings. It may be UTF-8 or UTF-16, with or without a mark.
+
+    A legacy code page cannot be told from the bytes, so it is a ValueError that names `name` and
+    the line. With `lenient`, for callers that use only the ASCII, such bytes become U+FFFD.
+    """
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding, "replace" if lenient and encoding == "utf-8" else "strict")
+    except UnicodeDecodeError as error:
+        line = _plain_lines(data[: error.start].decode(encoding)).count("\n") + 1
+        if error.end == len(data) and error.reason.startswith(("truncated", "unexpected end")):
+            raise ValueError(f"{name} is cut off inside a character, in line {line}") from None
+        raise ValueError(
+            f"{name}, line {line}: byte 0x{data[error.start]:02x} is not {encoding.upper()} text; "
+            "save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise ValueError(f"{name} is not a text file: it holds zero bytes")
+    return _plain_lines(text)
+
+
+def read_text(path: str | os.PathLike[str], *, lenient: bool = False) -> str:
+    """The file at `path`, decoded by `decode_text`."""
+    return decode_text(Path(path).read_bytes(), os.fspath(path), lenient=lenient)
