@@ -90,43 +90,61 @@ HWY_INLINE Floats Polynomial(Floats x, double first, Rest... rest) {
   return hn::Add(Constant(first), hn::Mul(x, Polynomial(x, rest...)));
 }
 
-// -ln u, for u uniform on (0, 1) with 40 bits. Reading the word as signed gives u, or u - 1 from
-// one half up, so both ends keep their precision: noise peaks come from one, deep fades from the
-// other.
-HWY_INLINE Floats Exponential(Words radius, Words angle) {
-  const Floats low = hn::Add(SignedValue(hn::And(angle, hn::Set(du, 0xFF))), Constant(0.5));
-  const Floats centred =
-      hn::Add(hn::Mul(SignedValue(radius), Constant(0x1p-32)), hn::Mul(low, Constant(0x1p-40)));
-  const Floats one = Constant(1);
-  const Floats u = hn::IfThenElse(hn::Lt(centred, hn::Zero(df)), hn::Add(centred, one), centred);
+// The work on a tile is cut into short passes, since the processor overlaps the long chain of
+// dependent steps in one vector with those of too few others.
 
-  // u = 2^exponent (1 + t), with 1 + t within a factor of sqrt 2 of one.
-  const auto bits = hn::BitCast(di, u);
-  const auto exponent = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, 0x3F3504F3)));
-  const Floats mantissa = hn::BitCast(df, hn::Sub(bits, hn::ShiftLeft<23>(exponent)));
-  const Floats octaves = hn::ConvertTo(df, exponent);
-  const Floats t = hn::IfThenElse(hn::Eq(octaves, hn::Zero(df)), centred, hn::Sub(mantissa, one));
-
-  const Floats s = hn::Div(t, hn::Add(t, Constant(2)));  // ln(1 + t) = 2 artanh s
-  const Floats series = Polynomial(hn::Mul(s, s), -2.0, -2.0 / 3, -2.0 / 5, -2.0 / 7);
-  return hn::Sub(hn::Mul(s, series), hn::Mul(octaves, Constant(0.6931471805599453)));
+// scale sqrt(-ln u), for u uniform on (0, 1) with 40 bits. Reading the word as signed gives u, or
+// u - 1 from one half up, so both ends keep their precision: noise peaks come from one, and deep
+// fades from the other.
+void Lengths(const uint32_t* radii, const uint32_t* angles, float scale, float* HWY_RESTRICT out) {
+  HWY_ALIGN float octaves[kTile];
+  const Floats one = Constant(1), zero = hn::Zero(df);
+  for (size_t i = 0; i < kTile; i += kLanes) {
+    const Floats low = SignedValue(hn::And(hn::Load(du, angles + i), hn::Set(du, 0xFF)));
+    const Floats high = hn::Mul(SignedValue(hn::Load(du, radii + i)), Constant(0x1p-32));
+    hn::Store(hn::Add(high, Polynomial(low, 0x1p-41, 0x1p-40)), df, out + i);
+  }
+  // u = 2^octave (1 + t), with 1 + t within a factor of sqrt 2 of one.
+  for (size_t i = 0; i < kTile; i += kLanes) {
+    const Floats centred = hn::Load(df, out + i);
+    const Floats u = hn::IfThenElse(hn::Lt(centred, zero), hn::Add(centred, one), centred);
+    const auto bits = hn::BitCast(di, u);
+    const auto octave = hn::ShiftRight<23>(hn::Sub(bits, hn::Set(di, 0x3F3504F3)));
+    const Floats mantissa = hn::BitCast(df, hn::Sub(bits, hn::ShiftLeft<23>(octave)));
+    const auto near_one = hn::RebindMask(df, hn::Eq(octave, hn::Zero(di)));
+    const Floats t = hn::IfThenElse(near_one, centred, hn::Sub(mantissa, one));
+    hn::Store(hn::ConvertTo(df, octave), df, octaves + i);
+    hn::Store(hn::Div(t, hn::Add(t, Constant(2))), df, out + i);
+  }
+  // ln(1 + t) = 2 artanh s, where s = t / (2 + t).
+  for (size_t i = 0; i < kTile; i += kLanes) {
+    const Floats s = hn::Load(df, out + i);
+    const Floats series = Polynomial(hn::Mul(s, s), -2.0, -2.0 / 3, -2.0 / 5, -2.0 / 7);
+    const Floats whole = hn::Mul(hn::Load(df, octaves + i), Constant(0.6931471805599453));
+    hn::Store(hn::Sub(hn::Mul(s, series), whole), df, out + i);
+  }
+  for (size_t i = 0; i < kTile; i += kLanes) {
+    hn::Store(hn::Mul(hn::Sqrt(hn::Load(df, out + i)), hn::Set(df, scale)), df, out + i);
+  }
 }
 
 // Bits 10 to 31 of the angle word place the value in the quadrant about the real axis, bit 8
 // exchanges its two parts, and bit 9 negates it.
 void BoxMuller(const uint32_t* radii, const uint32_t* angles, float scale, float* out) {
-  HWY_ALIGN float lengths[kTile];
-  for (size_t i = 0; i < kTile; i += kLanes) {
-    const Floats power = Exponential(hn::Load(du, radii + i), hn::Load(du, angles + i));
-    hn::Store(hn::Mul(hn::Sqrt(power), hn::Set(df, scale)), df, lengths + i);
-  }
+  HWY_ALIGN float lengths[kTile], sines[kTile], cosines[kTile];
+  Lengths(radii, angles, scale, lengths);
   for (size_t i = 0; i < kTile; i += kLanes) {
     const Words angle = hn::Load(du, angles + i);
     const Words odd = hn::Or(hn::AndNot(hn::Set(du, 0x3FF), angle), hn::Set(du, 0x200));
     const Floats x = hn::Mul(SignedValue(odd), Constant(0x1p-33 * 3.141592653589793));
     const Floats square = hn::Mul(x, x);
-    const Floats sine = hn::Mul(x, Polynomial(square, 1.0, -1.0 / 6, 1.0 / 120, -1.0 / 5040));
-    const Floats cosine = Polynomial(square, 1.0, -1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320);
+    hn::Store(hn::Mul(x, Polynomial(square, 1.0, -1.0 / 6, 1.0 / 120, -1.0 / 5040)), df, sines + i);
+    hn::Store(Polynomial(square, 1.0, -1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320), df,
+              cosines + i);
+  }
+  for (size_t i = 0; i < kTile; i += kLanes) {
+    const Words angle = hn::Load(du, angles + i);
+    const Floats sine = hn::Load(df, sines + i), cosine = hn::Load(df, cosines + i);
     const Floats sign = hn::And(hn::BitCast(df, hn::ShiftLeft<22>(angle)), hn::SignBit(df));
     const Floats length = hn::Xor(hn::Load(df, lengths + i), sign);
     const auto exchange = hn::RebindMask(df, hn::TestBit(angle, hn::Set(du, 0x100)));

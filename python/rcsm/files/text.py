@@ -18,7 +18,7 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows as a zero in every other byte, since our formats are mostly ASCII.
+    # Our formats are mostly ASCII, so UTF-16 without a mark shows as a zero in every other byte.
     even, odd = data[0:4096:2], data[1:4096:2]
     if 2 * odd.count(0) > len(odd) and 10 * even.count(0) < len(even):
         return "utf-16-le"
