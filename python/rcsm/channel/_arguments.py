@@ -50,4 +50,4 @@ def complex_array(name: str, values: object, dtype: type = np.complex64) -> NDAr
     if array.dtype.kind not in "biufc":
         found = repr(values) if array.ndim == 0 else f"an array of {array.dtype}"
         raise TypeError(f"{name} must be an array of numbers, not {found}")
-    return np.require(array, dtype, "CA")
+    return np.require(array, dtype, ["C", "A"])

@@ -21,7 +21,7 @@ def jakes_taps() -> NDArray[np.float32]:
     rounds off the two infinite peaks of its spectrum.
     """
     size = 2048
-    cycles = np.fft.fftfreq(size) * size / POINTS_PER_CYCLE
+    cycles = np.fft.fftfreq(size, POINTS_PER_CYCLE / size)
     arrivals = np.cos(np.pi * (np.arange(256) + 0.5) / 512)
     bessel = np.cos(2 * np.pi * np.outer(cycles, arrivals)).mean(axis=1)
     spectrum = np.fft.rfft(bessel * np.exp(-0.5 * (cycles / _TAPER_CYCLES) ** 2)).real

@@ -1,0 +1,51 @@
+"""Writers of channel files, in the formats that other programs save."""
+
+import h5py
+import numpy as np
+from scipy.io import savemat
+
+
+def save_v73(path, variables):
+    """As MATLAB's save -v7.3: a header block, reversed axes, and records of real and imag."""
+
+    def store(group, items):
+        for name, value in items.items():
+            if isinstance(value, dict):
+                store(group.create_group(name), value)
+                continue
+            data = np.ascontiguousarray(np.atleast_2d(value).T)
+            if data.dtype.kind == "c":
+                data = data.astype(complex).view([("real", "f8"), ("imag", "f8")])
+            dataset = group.create_dataset(name, data=data, compression="gzip")
+            dataset.attrs["MATLAB_class"] = np.bytes_("double")
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        store(file, variables)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def save_hdf5(path, variables):
+    with h5py.File(path, "w") as file:
+        file.update(variables)
+
+
+# name: (suffix, writer of a dict of variables)
+CONTAINERS = {
+    "npz": (".npz", lambda path, variables: np.savez(path, **variables)),
+    "packed npz": (".npz", lambda path, variables: np.savez_compressed(path, **variables)),
+    "v6": (".mat", savemat),
+    "v7": (".mat", lambda path, variables: savemat(path, variables, do_compression=True)),
+    "v7.3": (".mat", save_v73),
+    "hdf5": (".h5", save_hdf5),
+}
+
+
+def save(folder, form, values, **others):
+    """The path of a new file that holds `values` as H; `form` is "npy" or one of CONTAINERS."""
+    if form == "npy":
+        np.save(folder / "channel.npy", values)
+        return folder / "channel.npy"
+    suffix, write = CONTAINERS[form]
+    write(folder / f"channel{suffix}", {"H": values, **others})
+    return folder / f"channel{suffix}"
