@@ -9,11 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from ._native import instruction_set, instruction_sets, use_instruction_set
+from .modem.detection import demodulate, detect_indices
+from .modem.modulation import modulate
 from .modem.scheme import Scheme
 
 __version__ = "0.1.0"
 
-__all__ = ["Scheme", "instruction_set", "instruction_sets", "use_instruction_set"]
+__all__ = [
+    "Scheme",
+    "demodulate",
+    "detect_indices",
+    "modulate",
+    "instruction_set",
+    "instruction_sets",
+    "use_instruction_set",
+]
 
 # Loaded on first use, to keep SciPy, Matplotlib and h5py out of a flowgraph's start-up.
 _LAZY_MODULES = {

@@ -1,3 +1,149 @@
-#include "common.h"
+#include <optional>
 
-PYBIND11_MODULE(_modem_kernels, module) { rcsm::BindInstructionSets(module); }
+#include "common.h"
+#include "modem/detect.h"
+#include "modem/modulate.h"
+
+namespace rcsm {
+namespace {
+
+using Size = py::ssize_t;
+
+template <class T>
+Size Rows(const Array<T>& array, size_t columns) {
+  Require(array.ndim() == 2 && array.shape(1) == Size(columns), "wrong shape");
+  return array.shape(0);
+}
+
+// Ascending and within range, so that the kernels may index by them.
+bool AreSets(const Scheme& scheme, const Array<int32_t>& active) {
+  const Size slots = Rows(active, scheme.num_active);
+  const int32_t* antenna = active.data();
+  bool holds = true;
+  for (Size slot = 0; slot < slots; ++slot) {
+    for (int k = 0, before = -1; k < scheme.num_active; ++k, before = *antenna++) {
+      holds &= before < *antenna && *antenna < scheme.num_tx;
+    }
+  }
+  return holds;
+}
+
+Array<int32_t> Unrank(const Scheme& scheme, const Array<uint64_t>& ranks) {
+  Array<int32_t> active({ranks.size(), Size(scheme.num_active)});
+  int32_t* set = active.mutable_data();
+  for (Size i = 0, count = ranks.size(); i < count; ++i, set += scheme.num_active) {
+    Require(ranks.data()[i] < scheme.codebook.size(), "rank out of range");
+    scheme.codebook.Unrank(ranks.data()[i], set);
+  }
+  return active;
+}
+
+Array<uint64_t> Rank(const Scheme& scheme, const Array<int32_t>& active) {
+  Require(AreSets(scheme, active), "not sets");
+  Array<uint64_t> ranks(active.shape(0));
+  uint64_t* rank = ranks.mutable_data();
+  for (Size i = 0, count = ranks.size(); i < count; ++i) {
+    rank[i] = scheme.codebook.Rank(active.data() + i * scheme.num_active);
+  }
+  return ranks;
+}
+
+Array<Sample> ModulateBits(const Scheme& scheme, const Array<uint8_t>& bits) {
+  const Size slots = Rows(bits, scheme.bits_per_slot());
+  Array<Sample> x({slots, Size(scheme.slot_length), Size(scheme.num_tx)});
+  Sample* out = x.mutable_data();
+  {
+    const py::gil_scoped_release release;
+    Modulate(scheme, slots, bits.data(), out);
+  }
+  return x;
+}
+
+Array<Sample> ModulateGivenSets(const Scheme& scheme, const Array<int32_t>& active,
+                                const Array<uint8_t>& symbol_bits) {
+  const Size slots = Rows(symbol_bits, scheme.symbol_bits());
+  Require(AreSets(scheme, active) && active.shape(0) == slots, "not one set for each slot");
+  Array<Sample> x({slots, Size(scheme.slot_length), Size(scheme.num_tx)});
+  Sample* out = x.mutable_data();
+  {
+    const py::gil_scoped_release release;
+    ModulateSets(scheme, slots, active.data(), symbol_bits.data(), out);
+  }
+  return x;
+}
+
+Batch ReadBatch(const Scheme& scheme, const Array<Sample>& y, const Array<Sample>& h,
+                const Array<double>& noise_var, Size slots_per_channel) {
+  Require(y.ndim() == 3 && y.shape(1) == scheme.slot_length && y.shape(2) > 0, "wrong shape of y");
+  Require(h.ndim() == 3 && h.shape(1) == y.shape(2) && h.shape(2) == scheme.num_tx,
+          "wrong shape of h");
+  const Size slots = y.shape(0);
+  Require(slots_per_channel > 0 && h.shape(0) * slots_per_channel >= slots, "too few channels");
+  Require(noise_var.size() == 1 || noise_var.size() == slots, "wrong shape of noise_var");
+  return {size_t(slots), int(y.shape(2)),  size_t(slots_per_channel), y.data(),
+          h.data(),      noise_var.data(), noise_var.size() != 1};
+}
+
+// Makes an output, files it under `name`, and returns its memory.
+template <class T>
+T* Output(py::dict& outputs, const char* name, const std::vector<Size>& shape) {
+  Array<T> array(shape);
+  outputs[name] = array;
+  return array.mutable_data();
+}
+
+py::dict DetectBatch(const Scheme& scheme, const Array<Sample>& y, const Array<Sample>& h,
+                     const Array<double>& noise_var, Size slots_per_channel,
+                     const std::string& method, const std::map<std::string, double>& options,
+                     std::optional<Equalizer> equalizer, bool soft, bool history, size_t threads) {
+  Require(threads > 0, "no threads");
+  Job job{scheme,
+          method,
+          options,
+          equalizer.value_or(Equalizer::kBoundedMl),
+          ReadBatch(scheme, y, h, noise_var, slots_per_channel),
+          {}};
+  const Size slots = job.batch.slots, bits = scheme.bits_per_slot();
+  py::dict outputs;
+  Results& results = job.results;
+  results.active = Output<int32_t>(outputs, "active", {slots, scheme.num_active});
+  results.activity = Output<float>(outputs, "activity", {slots, scheme.num_tx});
+  results.valid = Output<bool>(outputs, "valid", {slots});
+  if (history) {
+    results.history =
+        Output<float>(outputs, "history", {Size(job.Option("iterations")), slots, scheme.num_tx});
+  }
+  if (equalizer) {
+    results.bits = Output<uint8_t>(outputs, "bits", {slots, bits});
+    results.symbols =
+        Output<Sample>(outputs, "symbols", {slots, scheme.slot_length, scheme.num_active});
+  }
+  if (soft) results.llrs = Output<float>(outputs, "llrs", {slots, bits});
+  {
+    const py::gil_scoped_release release;
+    Detect(job, threads);
+  }
+  return outputs;
+}
+
+}  // namespace
+}  // namespace rcsm
+
+PYBIND11_MODULE(_modem_kernels, module) {
+  using namespace rcsm;
+  BindInstructionSets(module);
+  py::enum_<Equalizer>(module, "Equalizer", py::module_local())
+      .value("auto", Equalizer::kBoundedMl)
+      .value("ml", Equalizer::kExactMl)
+      .value("lmmse", Equalizer::kLmmse)
+      .value("zf", Equalizer::kZeroForcing);
+  py::class_<Scheme>(module, "Modem", py::module_local())
+      .def(py::init<int, int, int, std::vector<std::complex<double>>, bool>())
+      .def("are_sets", &AreSets)
+      .def("rank", &Rank)
+      .def("unrank", &Unrank)
+      .def("modulate", &ModulateBits)
+      .def("modulate_sets", &ModulateGivenSets)
+      .def("detect", &DetectBatch);
+  module.def("measure_multiply_add_peak", &MeasureMultiplyAddPeak);
+}

@@ -1,0 +1,51 @@
+// Detection of a batch of slots: the active set, and if asked the symbols, bits and soft bits.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "modem/scheme.h"
+
+namespace rcsm {
+
+enum class Equalizer { kBoundedMl, kExactMl, kLmmse, kZeroForcing };
+
+struct Batch {
+  size_t slots;
+  int num_rx;
+  size_t slots_per_channel;
+  const Sample* y;          // (slots, M, N)
+  const Sample* h;          // (ceil(slots / slots_per_channel), N, L)
+  const double* noise_var;  // one for each slot, or one for all
+  bool noise_per_slot;
+};
+
+// Outputs that may be null are not computed then.
+struct Results {
+  int32_t* active;  // (slots, K)
+  float* activity;  // (slots, L)
+  bool* valid;      // (slots,)
+  float* history;   // (iterations, slots, L) or null
+  uint8_t* bits;    // (slots, bits_per_slot) or null
+  Sample* symbols;  // (slots, M, K); null exactly when bits is
+  float* llrs;      // (slots, bits_per_slot) or null
+};
+
+struct Job {
+  const Scheme& scheme;
+  std::string method;
+  std::map<std::string, double> options;
+  Equalizer equalizer;
+  Batch batch;
+  Results results;
+
+  double Option(const char* name) const { return options.at(name); }
+};
+
+// A slot's results depend on that slot alone: not on its neighbours, nor on `threads`.
+void Detect(const Job& job, size_t threads);
+
+// The single-precision multiply-adds that one core does in a second, measured now.
+double MeasureMultiplyAddPeak();
+
+}  // namespace rcsm

@@ -1,0 +1,117 @@
+// The published ML detector, which takes the symbols as Gaussian. It walks the tree of sets and
+// eliminates one antenna at each level, so that a set costs O(M).
+#include "modem/kernel_prelude.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modem/gaussian_ml.cc"
+#include <hwy/foreach_target.h>
+
+#include "modem/decisions-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rcsm::HWY_NAMESPACE {
+
+template <class T>
+class GaussianMl : public Stage<T> {
+ public:
+  explicit GaussianMl(const Job& job)
+      : job_(job),
+        num_tx_(job.scheme.num_tx),
+        slot_length_(job.scheme.slot_length),
+        only_set_(job.scheme.codebook.size() == 1),
+        row_step_(PaddedRow(num_tx_ + slot_length_)),
+        levels_(only_set_
+                    ? 0
+                    : size_t{1} * std::max(job.scheme.num_active - 2, 0) * num_tx_ * row_step_),
+        cost_with_(num_tx_),
+        search_(1) {}
+
+  void Run(SlotGroup<T>& group) override {
+    search_[0] = LeastCost<T>::Start();
+    for (int l = 0; l < num_tx_; ++l) cost_with_[l] = Splat<T>(kHuge);
+    if (!only_set_) Walk(group.System(), 0, 0, true, Splat<T>(0));
+    search_[0].Decide(job_, group, cost_with_.data());
+  }
+
+ private:
+  // The cost of adding an antenna, whose gain and Σ_m |correlation|² are given the earlier ones.
+  HWY_INLINE Real<T> Added(Real<T> cost, Real<T> pivot, Real<T> energy) const {
+    return hn::MulAdd(Splat<T>(slot_length_), Log<T>(pivot), cost - energy / pivot);
+  }
+
+  static HWY_INLINE Real<T> Pivot(Real<T> gain) { return hn::Max(gain, Splat<T>(0)) + Splat<T>(1); }
+
+  // The highest antenna at `depth`. A path that has followed the codebook's last set is `on_edge`.
+  int Highest(int depth, bool on_edge) const {
+    return on_edge ? job_.scheme.codebook.last()[depth] : num_tx_ - job_.scheme.num_active + depth;
+  }
+
+  // Tries each antenna from `lowest` at `depth`, and returns the least cost below this node.
+  Real<T> Walk(const View<T>& system, int depth, int lowest, bool on_edge, Real<T> cost) {
+    const int remaining = job_.scheme.num_active - depth, highest = Highest(depth, on_edge);
+    const int columns = num_tx_ + slot_length_;
+    Real<T> least = Splat<T>(kHuge);
+    for (int p = lowest; p <= highest; ++p) {
+      const Complex<T>* row = &system(p, 0);
+      const Real<T> pivot = Pivot(row[p].re), weight = Splat<T>(1) / pivot;
+      Real<T> energy = Splat<T>(0);
+      for (int m = num_tx_; m < columns; ++m) energy = AddNorm(energy, row[m]);
+      Real<T> below = Added(cost, pivot, energy);
+      const bool still_on_edge = on_edge && p == highest;
+      if (remaining == 1) {
+        search_[0].Offer(below);
+      } else if (remaining == 2) {
+        below = Leaves(system, p, Highest(depth + 1, still_on_edge), weight, below);
+      } else {
+        const View<T> next{&levels_[size_t{1} * depth * num_tx_ * row_step_], row_step_};
+        for (int i = p + 1; i < num_tx_; ++i) {
+          const Complex<T> share = Scale(row[i], weight);
+          const Complex<T>* from = &system(i, 0);
+          Complex<T>* to = &next(i, 0);
+          for (int j = i; j < columns; ++j) to[j] = SubInner(from[j], share, row[j]);
+        }
+        below = Walk(next, depth + 1, p + 1, still_on_edge, below);
+      }
+      cost_with_[p] = hn::Min(cost_with_[p], below);
+      least = hn::Min(least, below);
+    }
+    return least;
+  }
+
+  // The sets that end with p and one antenna after it.
+  HWY_INLINE Real<T> Leaves(const View<T>& system, int p, int highest, Real<T> weight,
+                            Real<T> cost) {
+    const int num_tx = num_tx_, columns = num_tx + slot_length_;
+    const Complex<T>* row = &system(p, 0);
+    Real<T>* cost_with = cost_with_.data();
+    LeastCost<T> search = search_[0];
+    Real<T> least = Splat<T>(kHuge);
+    for (int i = p + 1; i <= highest; ++i) {
+      const Complex<T>* own = &system(i, 0);
+      const Complex<T> share = Scale(row[i], weight);
+      const Real<T> gain =
+          hn::NegMulAdd(share.re, row[i].re, hn::NegMulAdd(share.im, row[i].im, own[i].re));
+      Real<T> energy = Splat<T>(0);
+      for (int m = num_tx; m < columns; ++m)
+        energy = AddNorm(energy, SubInner(own[m], share, row[m]));
+      const Real<T> total = Added(cost, Pivot(gain), energy);
+      search.Offer(total);
+      cost_with[i] = hn::Min(cost_with[i], total);
+      least = hn::Min(least, total);
+    }
+    search_[0] = search;
+    return least;
+  }
+
+  const Job& job_;
+  const int num_tx_, slot_length_;
+  const bool only_set_;
+  const int row_step_;
+  Buffer<Complex<T>> levels_;
+  Buffer<Real<T>> cost_with_;
+  Buffer<LeastCost<T>> search_;
+};
+
+RCSM_DEFINE_STAGE(GaussianMl);
+
+}  // namespace rcsm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

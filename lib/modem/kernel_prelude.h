@@ -1,0 +1,42 @@
+// What a kernel file includes once, before Highway compiles it for each instruction set. Shared
+// inline code must come in here, or the linker might keep a copy that needs AVX-512.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+#include <limits>
+#include <memory>
+#include <new>
+#include <numeric>
+#include <stdexcept>
+#include <vector>
+
+#include "common/parallel.h"
+#include "common/targets.h"
+#include "modem/antenna_set.h"
+#include "modem/candidates.h"
+#include "modem/detect.h"
+
+namespace rcsm {
+
+// Zeroed, aligned storage. std::vector cannot hold vectors of an instruction set that it was not
+// itself compiled for.
+class AlignedBytes {
+ public:
+  explicit AlignedBytes(size_t bytes) : data_(::operator new(bytes, kAlignment)) {
+    std::memset(data_, 0, bytes);
+  }
+  AlignedBytes(const AlignedBytes&) = delete;
+  AlignedBytes& operator=(const AlignedBytes&) = delete;
+  ~AlignedBytes() { ::operator delete(data_, kAlignment); }
+
+  void* data() const { return data_; }
+
+ private:
+  static constexpr std::align_val_t kAlignment{64};
+  void* data_;
+};
+
+}  // namespace rcsm

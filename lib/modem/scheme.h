@@ -1,0 +1,33 @@
+// What transmitter and receiver agree on.
+#pragma once
+
+#include <complex>
+#include <utility>
+#include <vector>
+
+#include "modem/codebook.h"
+
+namespace rcsm {
+
+using Sample = std::complex<float>;
+
+struct Scheme {
+  Scheme(int tx, int active, int length, std::vector<std::complex<double>> constellation,
+         bool all_sets)
+      : num_tx(tx),
+        num_active(active),
+        slot_length(length),
+        points(std::move(constellation)),
+        codebook(tx, active, all_sets) {
+    while (points.size() >> bits_per_symbol > 1) ++bits_per_symbol;
+  }
+
+  size_t symbol_bits() const { return size_t{1} * slot_length * num_active * bits_per_symbol; }
+  size_t bits_per_slot() const { return codebook.index_bits() + symbol_bits(); }
+
+  int num_tx, num_active, slot_length, bits_per_symbol = 0;
+  std::vector<std::complex<double>> points;  // by label
+  Codebook codebook;
+};
+
+}  // namespace rcsm

@@ -1,0 +1,121 @@
+// Detects the symbols on the chosen antennas, and writes each slot's bits.
+#include "modem/kernel_prelude.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "modem/second_step.cc"
+#include <hwy/foreach_target.h>
+
+#include "modem/sphere_search-inl.h"
+#include "modem/stage-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rcsm::HWY_NAMESPACE {
+
+template <class T>
+class SecondStep : public Stage<T> {
+ public:
+  explicit SecondStep(const Job& job)
+      : job_(job),
+        scheme_(job.scheme),
+        size_(scheme_.num_active),
+        system_(scheme_),
+        sphere_(scheme_, system_,
+                job.equalizer == Equalizer::kExactMl ? kExactWork / scheme_.points.size()
+                                                     : kBoundedNodesPerSymbol * size_),
+        points_(scheme_),
+        symbols_(size_),
+        unbias_(size_),
+        labels_(size_) {}
+
+  void Run(SlotGroup<T>& group) override {
+    const View<T> system = group.System();
+    for (int lane = 0; lane < kLanes<T>; ++lane) {
+      if (!group.IsLive(lane)) continue;
+      const int32_t* set = job_.results.active + group.slot(lane) * size_;
+      system_.Take(system, lane, set, lane);
+      WriteBits(scheme_.codebook.Rank(set), scheme_.codebook.index_bits(), Bits(group, lane));
+    }
+    const bool zero_forcing = job_.equalizer == Equalizer::kZeroForcing;
+    system_.Factor(group.live(), zero_forcing);
+    for (int k = 0; k < size_; ++k) unbias_[k] = zero_forcing ? Splat<T>(1) : Unbias(k);
+    const bool linear = zero_forcing || job_.equalizer == Equalizer::kLmmse;
+    for (int m = 0; m < scheme_.slot_length; ++m) {
+      for (int k = size_ - 1; k >= 0; --k) symbols_[k] = system_.Centre(m, k, symbols_.data());
+      for (int k = 0; k < size_; ++k) symbols_[k] = Scale(symbols_[k], unbias_[k]);
+      WriteVector(group, m, linear ? Slice() : Search(m, group.live()));
+    }
+  }
+
+ private:
+  static constexpr double kBoundedNodesPerSymbol = 64;
+  static constexpr double kExactWork = 1 << 24;  // nodes × points, for one vector
+
+  static HWY_INLINE void WriteBits(uint64_t number, int count, uint8_t* bits) {
+    for (int i = count - 1; i >= 0; --i, number >>= 1) bits[i] = number & 1;
+  }
+
+  uint8_t* Bits(const SlotGroup<T>& group, int lane) const {
+    return job_.results.bits + group.slot(lane) * scheme_.bits_per_slot();
+  }
+
+  // LMMSE shrinks symbol k by 1 − [(HᴴH + I)⁻¹]_kk. This is the inverse of that.
+  Real<T> Unbias(int k) {
+    Complex<T>* row = symbols_.data();  // of U⁻¹
+    Real<T> variance = Splat<T>(1) / system_.pivot(k);
+    for (int j = k + 1; j < size_; ++j) {
+      row[j] = Scale(system_.u(k, j), Splat<T>(-1));
+      for (int i = k + 1; i < j; ++i) row[j] = SubProduct(row[j], row[i], system_.u(i, j));
+      variance = variance + Norm(row[j]) / system_.pivot(j);
+    }
+    return Splat<T>(1) / hn::Max(Splat<T>(1) - variance, Splat<T>(1e-6));
+  }
+
+  const Real<T>* Slice() {
+    for (int k = 0; k < size_; ++k) {
+      Nearest<T> nearest = Nearest<T>::Start();
+      for (const Point<T>& point : points_) nearest.Offer(point, point.Distance(symbols_[k]));
+      labels_[k] = nearest.label;
+    }
+    return labels_.data();
+  }
+
+  const Real<T>* Search(int m, Mask<T> lanes) {
+    sphere_.Search(m, lanes, Splat<T>(kHuge));
+    if (job_.equalizer == Equalizer::kExactMl && !None<T>(sphere_.GaveUp())) {
+      throw std::invalid_argument(
+          "equalizer 'ml' cannot finish: the exact search of one symbol vector passed " +
+          std::to_string(static_cast<long>(kExactWork)) +
+          " points, as the SNR or num_rx is too low for this num_active and constellation; use "
+          "equalizer 'auto' or 'lmmse'");
+    }
+    return sphere_.labels();
+  }
+
+  void WriteVector(const SlotGroup<T>& group, int m, const Real<T>* labels) const {
+    const int size = size_, width = scheme_.bits_per_symbol;
+    const int first_bit = scheme_.codebook.index_bits() + m * size * width;
+    const Complex<T>* symbols = symbols_.data();
+    for (int lane = 0; lane < kLanes<T>; ++lane) {
+      if (!group.IsLive(lane)) continue;
+      uint8_t* bits = Bits(group, lane) + first_bit;
+      Sample* out = job_.results.symbols + (group.slot(lane) * scheme_.slot_length + m) * size;
+      for (int k = 0; k < size; ++k) {
+        WriteBits(static_cast<int>(Lane<T>(labels[k], lane)), width, bits + k * width);
+        out[k] = Sample(Lane<T>(symbols[k].re, lane), Lane<T>(symbols[k].im, lane));
+      }
+    }
+  }
+
+  const Job& job_;
+  const Scheme& scheme_;
+  const int size_;
+  SetSystem<T> system_;
+  SphereSearch<T> sphere_;
+  const Constellation<T> points_;
+  Buffer<Complex<T>> symbols_;
+  Buffer<Real<T>> unbias_, labels_;
+};
+
+RCSM_DEFINE_STAGE(SecondStep);
+
+}  // namespace rcsm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

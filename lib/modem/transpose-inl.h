@@ -1,0 +1,77 @@
+// Moves data from one array per slot to one slot per lane.
+#if defined(RCSM_TRANSPOSE_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef RCSM_TRANSPOSE_INL_H_
+#undef RCSM_TRANSPOSE_INL_H_
+#else
+#define RCSM_TRANSPOSE_INL_H_
+#endif
+
+#include "modem/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rcsm::HWY_NAMESPACE {
+
+// Turns kLanes floats from each source, starting at `offset`, into kLanes vectors.
+template <class T>
+HWY_INLINE void TransposeSquare(const float* const* sources, int offset, Real<T>* out) {
+  constexpr int kCount = kLanes<T>;
+  const Tag<T> tag;
+  Real<T> rows[kCount];
+#pragma GCC unroll 16
+  for (int lane = 0; lane < kCount; ++lane) {
+    const auto floats = hn::LoadU(hn::Rebind<float, Tag<T>>(), sources[lane] + offset);
+    if constexpr (sizeof(T) == sizeof(float)) {
+      rows[lane] = floats;
+    } else {
+      rows[lane] = hn::PromoteTo(tag, floats);
+    }
+  }
+#if HWY_TARGET != HWY_SCALAR
+  // Each round moves one bit of the column number into the row number.
+#pragma GCC unroll 4
+  for (int span = 1; span < kCount; span *= 2) {
+#pragma GCC unroll 16
+    for (int low = 0; low < kCount; ++low) {
+      if (low & span) continue;
+      const Real<T> even = hn::ConcatEven(tag, rows[low + span], rows[low]);
+      rows[low + span] = hn::ConcatOdd(tag, rows[low + span], rows[low]);
+      rows[low] = even;
+    }
+  }
+#endif
+#pragma GCC unroll 16
+  for (int column = 0; column < kCount; ++column) out[column] = rows[column];
+}
+
+// Lane i of out[0 … size) takes array first + i of `arrays`, each `size` samples long. Lanes past
+// the last of `count` arrays repeat it.
+template <class T>
+void LoadLanes(const Sample* arrays, int size, size_t first, size_t count, Complex<T>* out) {
+  const float* sources[kLanes<T>];
+  for (int lane = 0; lane < kLanes<T>; ++lane) {
+    sources[lane] =
+        reinterpret_cast<const float*>(arrays + std::min(first + lane, count - 1) * size);
+  }
+  Real<T>* reals = &out->re;
+  const int floats = 2 * size;
+  if (floats >= kLanes<T>) {
+    for (int offset = 0; offset < floats; offset += kLanes<T>) {
+      const int start = std::min(offset, floats - kLanes<T>);
+      TransposeSquare<T>(sources, start, reals + start);
+    }
+  } else if ((count - first) * floats >= size_t{kLanes<T>} * (floats + 1)) {
+    // Reads run on into later arrays, which exist.
+    Real<T> square[kLanes<T>];
+    TransposeSquare<T>(sources, 0, square);
+    for (int i = 0; i < floats; ++i) reals[i] = square[i];
+  } else {
+    for (int i = 0; i < floats; ++i) {
+      for (int lane = 0; lane < kLanes<T>; ++lane) Lane<T>(reals[i], lane) = sources[lane][i];
+    }
+  }
+}
+
+}  // namespace rcsm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

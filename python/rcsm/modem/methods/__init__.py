@@ -1,0 +1,10 @@
+"""One module for each index detector: its description, and its NumPy twin.
+
+Twins work in double precision. y is (slots, M, N), h is (slots, N, L), sets is (count, K).
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]

@@ -1,0 +1,47 @@
+"""Bits to slots."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._inputs import bit_rows
+from .codebook import active_sets, native_modem, sets_from_bits
+from .scheme import Scheme, require_scheme
+
+
+def modulate(scheme: Scheme, bits: ArrayLike) -> NDArray[np.complex64]:
+    """Map `bits`, (slots, bits_per_slot) of 0 and 1, to slots, (slots, M, L).
+
+    A slot's first `index_bits` are the rank of its active set, most significant first. The symbol
+    bits follow vector by vector, and within a vector by ascending antenna.
+
+    >>> modulate(Scheme(num_tx=2, num_active=1, constellation="bpsk"), [[1, 1]]).real.tolist()
+    [[[0.0, -1.0]]]
+    """
+    return native_modem(scheme).modulate(bit_rows("bits", bits, scheme.bits_per_slot))
+
+
+def modulate_sets(
+    scheme: Scheme, active: ArrayLike, symbol_bits: ArrayLike
+) -> NDArray[np.complex64]:
+    """Slots that carry `symbol_bits` on the sets `active`, which may lie outside the codebook."""
+    sets = active_sets(scheme, active)
+    bits = bit_rows("symbol_bits", symbol_bits, scheme.symbol_bits)
+    if len(sets) != len(bits):
+        raise ValueError(f"active has {len(sets)} slots, but symbol_bits has {len(bits)}")
+    return native_modem(scheme).modulate_sets(sets, bits)
+
+
+def map_symbols(scheme: Scheme, symbol_bits: ArrayLike) -> NDArray[np.complex64]:
+    """The symbols, (slots, M, K), that carry `symbol_bits`, (slots, scheme.symbol_bits)."""
+    bits = bit_rows("symbol_bits", symbol_bits, require_scheme(scheme).symbol_bits)
+    groups = bits.reshape(len(bits), scheme.slot_length, scheme.num_active, scheme.bits_per_symbol)
+    labels = groups @ (1 << np.arange(scheme.bits_per_symbol)[::-1])
+    return scheme.points.astype(np.complex64)[labels]
+
+
+def modulate_twin(scheme: Scheme, bits: NDArray[np.uint8]) -> NDArray[np.complex64]:
+    """`modulate` in NumPy."""
+    active = sets_from_bits(scheme, bits[:, : scheme.index_bits])
+    x = np.zeros((len(bits), scheme.slot_length, scheme.num_tx), np.complex64)
+    np.put_along_axis(x, active[:, None, :], map_symbols(scheme, bits[:, scheme.index_bits :]), 2)
+    return x
