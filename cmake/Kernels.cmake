@@ -1,15 +1,3 @@
-# build/site holds an importable gnuradio/rcsm: links to the sources, and the built extensions.
-set(RCSM_STAGE ${PROJECT_BINARY_DIR}/site/gnuradio/rcsm)
-file(MAKE_DIRECTORY ${RCSM_STAGE})
-file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/python/rcsm
-     ${PROJECT_SOURCE_DIR}/python/rcsm/*)
-list(REMOVE_ITEM entries __pycache__ bindings)
-foreach(entry ${entries})
-  if(NOT IS_SYMLINK ${RCSM_STAGE}/${entry})
-    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python/rcsm/${entry} ${RCSM_STAGE}/${entry} SYMBOLIC)
-  endif()
-endforeach()
-
 # rcsm_add_kernels(area sources...) builds the extension _<area>_kernels from the sources and
 # python/rcsm/bindings/<area>.cc.
 function(rcsm_add_kernels area)

@@ -7,3 +7,9 @@
   (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | RCSM_NEON_TARGETS | HWY_EMU128 | HWY_SCALAR))
 
 #define RCSM_NEON_TARGETS (HWY_NEON | (HWY_NEON << 1))  // with and without AES
+
+// Every 64-bit Arm has NEON, so there is nothing to choose at run time. Nor may Highway be asked:
+// 1.0.3 denies NEON to a processor without AES, such as the Raspberry Pi 4's. No kernel uses AES.
+#if defined(__aarch64__)
+#define HWY_COMPILE_ONLY_STATIC
+#endif

@@ -1,0 +1,32 @@
+# Removes the files in MANIFEST, Python's caches of them, and our folders once they are empty.
+cmake_minimum_required(VERSION 3.18)
+
+if(NOT EXISTS "${MANIFEST}")
+  message(FATAL_ERROR "Nothing was installed from this build folder: there is no ${MANIFEST}")
+endif()
+
+file(STRINGS "${MANIFEST}" installed ENCODING UTF-8)
+foreach(path ${installed})
+  set(path "$ENV{DESTDIR}${path}")
+  get_filename_component(folder "${path}" DIRECTORY)
+  get_filename_component(stem "${path}" NAME_WLE)
+  file(GLOB caches "${folder}/__pycache__/${stem}.*.pyc")
+  message(STATUS "Removing: ${path}")
+  file(REMOVE "${path}" ${caches})
+  if(EXISTS "${path}")
+    message(FATAL_ERROR "Cannot remove ${path}; it may need sudo")
+  endif()
+  # An empty gnuradio/rcsm would still import, as a namespace package.
+  if(folder MATCHES "/gnuradio/(examples/|manifests/)?rcsm(/|$)")
+    list(APPEND folders "${folder}" "${folder}/__pycache__")
+  endif()
+endforeach()
+
+list(REMOVE_DUPLICATES folders)
+list(SORT folders ORDER DESCENDING)
+foreach(folder ${folders})
+  file(GLOB left "${folder}/*")
+  if(NOT left)
+    file(REMOVE_RECURSE "${folder}")
+  endif()
+endforeach()

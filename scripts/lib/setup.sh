@@ -1,0 +1,135 @@
+# Sourced by the scripts. `set_up run` or `set_up test` installs what is missing and builds the
+# checkout. All that it prints goes to standard error, which leaves --json output clean.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
+venv=$root/.venv
+python=$venv/bin/python
+
+# build/ is left to the usual cmake and make, unless it was configured for this environment.
+build=$root/build-checkout
+if grep -qsF "Python_EXECUTABLE:UNINITIALIZED=$python" "$root/build/CMakeCache.txt"; then
+    build=$root/build
+fi
+
+RUN_PACKAGES=(g++ cmake ninja-build pkg-config ccache libhwy-dev pybind11-dev python3-dev
+    python3-venv python3-scipy python3-matplotlib)
+TEST_PACKAGES=(git libsoapysdr-dev xvfb xauth)
+# Companion needs the last three, but Debian's gnuradio does not depend on them.
+GNURADIO_PACKAGES=(gnuradio gir1.2-gtk-3.0 librsvg2-common fonts-dejavu-core)
+
+# Paths are hashed relative to the build folder, so that every copy of the sources shares a cache.
+export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
+
+say() { echo "gr-rcsm: $*" >&2; }
+
+fail() {
+    say "error: $*"
+    exit 1
+}
+
+install_from_apt() {
+    if ! command -v dpkg-query >/dev/null; then
+        [[ -d $venv ]] || say "there is no apt here, so install the equivalents of: $*"
+        return
+    fi
+    local installed package missing=() as_root=()
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null || true)
+    for package in "$@"; do
+        grep -qxF "installed $package" <<<"$installed" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    if ((EUID != 0)); then
+        command -v sudo >/dev/null ||
+            fail "packages are missing. As root, run: apt-get install ${missing[*]}"
+        as_root=(sudo)
+    fi
+    say "installing with ${as_root[*]:+sudo }apt-get: ${missing[*]}"
+    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q
+        -o DPkg::Lock::Timeout=300)
+    "${apt[@]}" update || say "apt-get update failed; going on with the lists that are here"
+    "${apt[@]}" install -y --no-install-recommends "${missing[@]}" ||
+        fail "apt-get could not install them. gr-rcsm needs Debian 12, Ubuntu 24.04 or later."
+}
+
+install_system_packages() {
+    local packages=("${RUN_PACKAGES[@]}")
+    [[ $1 == run ]] || packages+=("${TEST_PACKAGES[@]}")
+    # A GNU Radio from elsewhere, such as conda or its sources, is used as it is.
+    if ! command -v grcc >/dev/null || [[ $(command -v grcc) -ef /usr/bin/grcc ]]; then
+        packages+=("${GNURADIO_PACKAGES[@]}")
+    fi
+    install_from_apt "${packages[@]}"
+}
+
+make_environment() {
+    local base
+    if "$python" -c 'import importlib.util as u, pip; assert u.find_spec("gnuradio.gr")' \
+        2>/dev/null; then
+        return
+    fi
+    [[ ! -e $python ]] || fail "$venv has no GNU Radio or no pip. Delete it, and run this again."
+    base=$(VIRTUAL_ENV='' sh "$root/scripts/gnuradio-python") || exit 1
+    say "making the virtual environment $venv on $base"
+    "$base" -m venv --system-site-packages "$venv"
+}
+
+install_python_packages() {
+    local stamp=$venv/gr-rcsm-$1.stamp wanted packages numpy
+    wanted="$root $(realpath "$python") $(cksum <"$root/pyproject.toml")"
+    [[ $(cat "$stamp" 2>/dev/null) != "$wanted" ]] || return 0
+    make_environment
+    mapfile -t packages < <("$python" "$root/scripts/lib/requirements.py" "$1")
+    # GNU Radio works only with the NumPy that it was built against.
+    numpy=$("$python" -c 'import numpy; print(numpy.__version__)')
+    say "installing with pip into $venv, keeping NumPy $numpy: ${packages[*]%%;*}"
+    "$python" -m pip install --quiet --disable-pip-version-check "numpy==$numpy" "${packages[@]}" ||
+        fail "pip could not install them"
+    echo "$root $(realpath "$python") $(cksum <"$root/pyproject.toml")" >"$stamp"
+    cp "$stamp" "$venv/gr-rcsm-run.stamp" 2>/dev/null || true
+}
+
+# A compiler takes up to a gigabyte, which a small board does not have for every core.
+build_jobs() {
+    awk -v cores="$(nproc)" '/^MemAvailable/ {
+        jobs = int($2 / 1e6); print (jobs < 1 ? 1 : (jobs < cores ? jobs : cores)) }' /proc/meminfo
+}
+
+# build_in FOLDER OPTION=ON|OFF...: configures if the options have changed, and builds.
+build_in() {
+    local folder=$1 cache=$1/CMakeCache.txt option stale=
+    shift
+    if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$cache"; then
+        rm -rf "$cache" "$folder/CMakeFiles" "$folder/site" # the checkout has moved
+    fi
+    for option in "$@"; do
+        grep -qsxF "${option/=/:BOOL=}" "$cache" || stale=yes
+    done
+    if [[ $stale || ! -f $folder/build.ninja ]]; then
+        say "building in $folder"
+        cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING -DPython_EXECUTABLE="$python" \
+            -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache)" "${@/#/-D}"
+    fi
+    cmake --build "$folder" -j "$(build_jobs)" |
+        { grep --line-buffered -vE 'Re-checking globbed|^ninja: no work to do' || true; }
+}
+
+link_into_environment() {
+    local packages
+    for packages in "$venv"/lib/python3*/site-packages; do
+        echo "$build/site" >"$packages/gr_rcsm_checkout.pth"
+    done
+    [[ $venv/bin/rcsm -ef $build/bin/rcsm ]] || ln -sf "$build/bin/rcsm" "$venv/bin/rcsm"
+}
+
+set_up() {
+    local werror=OFF
+    [[ $1 == run ]] || werror=ON
+    {
+        flock 9 # two scripts started together must not build at once
+        install_system_packages "$1"
+        install_python_packages "$1"
+        build_in "$build" RCSM_WERROR=$werror
+        link_into_environment
+    } >&2 9<"${BASH_SOURCE[0]}"
+    export PATH=$venv/bin:$PATH
+}
