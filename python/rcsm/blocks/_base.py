@@ -5,10 +5,10 @@ and gives large items buffers of only a few. These classes mend all three.
 """
 
 import inspect
+import logging
 import math
 import mmap
 import threading
-import traceback
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +18,9 @@ from gnuradio import gr
 
 WORK_DONE = -1
 WORK_CALLED_PRODUCE = -2
+
+# GNU Radio's own log may go to standard output, which belongs to results.
+log = logging.getLogger("gnuradio.rcsm")
 
 # Blocks inside a hierarchical block that is not ours, which may be collected while they run.
 _kept_for_good: set["_Member"] = set()
@@ -105,7 +108,7 @@ class _Guarded(_Member, gr.gateway.gateway_block):
         """Called in the block's thread each time the flowgraph stops or is locked."""
 
     def size_buffers(self, *, output_items: int = 0, input_items: int = 0) -> None:
-        """Make room for this many items a call on every output and input. Call it in __init__."""
+        """Make room for this many items a call on every output and input. Call it once."""
         self._output_items, self._input_items = output_items, input_items
         self._running_rate = (self.relative_rate_i(), self.relative_rate_d())
         self._request_buffers()
@@ -127,8 +130,9 @@ class _Guarded(_Member, gr.gateway.gateway_block):
     def fail(self, error: Exception) -> None:
         """End the flowgraph because of `error`."""
         if not self._report_failure(error):
-            cause = "".join(traceback.format_exception(error)).rstrip()
-            self.logger.error(f"stopping the flowgraph: {cause}")
+            # Only a fault in the code needs its traceback.
+            trace = None if isinstance(error, (ValueError, OSError)) else error
+            log.error("%s: stopping the flowgraph: %s", self.alias(), error, exc_info=trace)
         # A block without stream inputs ends only on this message.
         self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 

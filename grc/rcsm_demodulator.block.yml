@@ -1,0 +1,176 @@
+id: rcsm_demodulator
+label: RCSM Demodulator
+category: '[RCSM]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: rcsm_scheme_0
+    hide: part
+-   id: num_rx
+    label: Receive antennas
+    dtype: int
+    default: '10'
+-   id: method
+    label: Detector
+    dtype: raw
+    default: "'list'"
+    options: ["'list'", "'cavi'", "'ml'", "'correlator'", "'joint_ml'", "'mixture_ml'"]
+    option_labels: [List, CAVI, ML, Correlator, Joint ML, Mixture ML]
+-   id: step
+    label: Step
+    dtype: real
+    default: '0.5'
+    hide: ${ 'none' if method == 'cavi' else 'all' }
+-   id: iterations
+    label: Iterations
+    dtype: int
+    default: '12'
+    hide: ${ 'none' if method == 'cavi' else 'all' }
+-   id: beam
+    label: Beam
+    dtype: int
+    default: '8'
+    hide: ${ 'part' if method == 'list' else 'all' }
+-   id: max_beam
+    label: Largest beam
+    dtype: int
+    default: '2048'
+    hide: ${ 'part' if method == 'list' else 'all' }
+-   id: equalizer
+    label: Equalizer
+    dtype: raw
+    default: "'auto'"
+    options: ["'auto'", "'ml'", "'lmmse'", "'zf'"]
+    option_labels: [Automatic, Exact ML, LMMSE, Zero forcing]
+    hide: ${ 'part' if equalizer == 'auto' else 'none' }
+-   id: noise_var
+    label: Noise power
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [From tags]
+    hide: ${ 'part' if noise_var is None else 'none' }
+-   id: channel_source
+    label: Channel
+    dtype: enum
+    default: input
+    options: [input, fixed]
+    option_labels: [From the input, Fixed matrix]
+    hide: part
+-   id: channel
+    label: Matrix
+    dtype: raw
+    default: None
+    hide: ${ 'none' if channel_source == 'fixed' else 'all' }
+-   id: slots_per_channel
+    label: Slots per channel
+    dtype: int
+    default: '1'
+    hide: ${ 'all' if channel_source == 'fixed' else 'part' if slots_per_channel == 1 else 'none' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if threads == 1 else 'none' }
+
+inputs:
+-   label: in
+    dtype: complex
+    vlen: ${ scheme.slot_length * num_rx }
+-   label: channel
+    dtype: complex
+    vlen: ${ num_rx * scheme.num_tx }
+    hide: ${ channel_source == 'fixed' }
+
+outputs:
+-   label: bits
+    dtype: byte
+    optional: true
+-   label: symbols
+    dtype: complex
+    optional: true
+-   label: soft bits
+    dtype: float
+    optional: true
+
+asserts:
+- ${ isinstance(scheme, rcsm.Scheme) }
+- ${ 1 <= num_rx <= 256 }
+- ${ noise_var is None or noise_var >= 0 }
+- ${ channel_source == 'input' or channel is not None }
+- ${ slots_per_channel >= 1 }
+- ${ 1 <= threads <= 256 }
+- ${ 0 < step <= 1 }
+- ${ 1 <= iterations <= 1000 }
+- ${ beam >= 1 }
+- ${ beam <= max_beam <= 65536 }
+- ${ method in ('list', 'cavi', 'ml', 'correlator', 'joint_ml', 'mixture_ml') }
+- ${ equalizer in ('auto', 'ml', 'lmmse', 'zf') }
+
+templates:
+    imports: |-
+        from gnuradio import blocks
+        from gnuradio import rcsm
+    # GNU Radio allows no gap among connected outputs. Null sinks let any be used alone.
+    make: |-
+        rcsm.demodulator(
+            ${scheme},
+            ${num_rx},
+            method=${method},
+        % if method() == 'cavi':
+            step=${step},
+            iterations=${iterations},
+        % elif method() == 'list':
+            beam=${beam},
+            max_beam=${max_beam},
+        % endif
+            equalizer=${equalizer},
+            noise_var=${noise_var},
+        % if channel_source == 'fixed':
+            channel=${channel},
+        % else:
+            slots_per_channel=${slots_per_channel},
+        % endif
+            threads=${threads},
+        )
+        self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_char))
+        self.connect((self.${id}, 1), blocks.null_sink(gr.sizeof_gr_complex))
+    callbacks:
+    - set_method(${method})
+    - set_option('step', ${step})
+    - set_option('iterations', ${iterations})
+    - set_option('beam', ${beam})
+    - set_option('max_beam', ${max_beam})
+    - set_equalizer(${equalizer})
+    - set_noise_var(${noise_var})
+    - set_channel(${channel if channel_source == 'fixed' else None})
+    - set_threads(${threads})
+
+documentation: |-
+    Recovers the bits: finds the active antennas with a detector, then the symbols on them.
+
+    Scheme: the ID of an RCSM Scheme block.
+    Receive antennas: N, up to 256.
+    Detector: List is the most accurate that scales. Joint ML and Mixture ML are exact, for small systems. A variable that holds the name switches it while running.
+    Step (CAVI): how far each update moves an antenna's probability, above 0 and up to 1.
+    Iterations (CAVI): the passes over all antennas.
+    Beam (List): the candidate sets kept for every slot.
+    Largest beam (List): those kept for a slot that looks doubtful. It bounds the work for one slot.
+    Equalizer: how the symbols are found on the chosen antennas.
+    Noise power: per receive antenna, 10^(-SNR/10). From tags (None) follows the noise_var tags that MIMO Channel sends.
+    Channel, Matrix: read the matrices from the second input, or use one fixed matrix of N rows of L values.
+    Slots per channel: the slots that share one item of the channel input.
+    Threads: for detection.
+
+    Input in: received slots of M x N values.
+    Input channel: N x L matrices, row by row.
+    Output bits (optional): one bit to a byte, scheme.bits_per_slot for each slot.
+    Output symbols (optional): M x K equalised symbols for each slot, for a constellation plot.
+    Output soft bits (optional): an LLR for each bit; positive means 1. Computed only if connected.
+
+    A slot with NaN or infinity is counted, tagged invalid_slot, and gives zeros.
+
+file_format: 1

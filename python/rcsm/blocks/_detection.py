@@ -1,0 +1,181 @@
+"""What the detector blocks and the demodulator share: slots in step with their channel and noise."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import ArrayLike
+
+from .._checks import real_number, whole_number
+from ..modem.detector import Detector
+from ..modem.scheme import Scheme
+from ._base import log
+from ._slots import (
+    INVALID_SLOT_TAG,
+    NOISE_VAR_TAG,
+    SLOTS_PER_CHANNEL_TAG,
+    Port,
+    SlotBlock,
+    check_num_rx,
+    slots_in_step,
+)
+
+
+def _tag_number(tag: Any) -> Any:
+    return pmt.to_python(tag.value)
+
+
+class DetectionBlock(SlotBlock):
+    """Input 0 has the received slots; input 1, unless `channel` is fixed, has their matrices."""
+
+    def __init__(
+        self,
+        name: str,
+        scheme: Scheme,
+        num_rx: int,
+        outputs: Sequence[Port],
+        required_outputs: int,
+        *,
+        noise_var: float | None,
+        slots_per_channel: int,
+        channel: ArrayLike | None,
+        settings: dict[str, Any],
+    ) -> None:
+        self._scheme, self._num_rx = scheme, check_num_rx(num_rx)
+        self._period = whole_number("slots_per_channel", slots_per_channel, 1)
+        self._lock = threading.RLock()
+        self._use(settings)
+        self._channel = None if channel is None else self._checked_channel(channel)
+        self.set_noise_var(noise_var)
+        self._tagged_noise_var: float | None = None
+        self._warned = False
+        self.reset()
+        inputs = [Port(np.complex64, (scheme.slot_length, self._num_rx))]
+        if channel is None:
+            inputs.append(Port(np.complex64, (self._num_rx, scheme.num_tx)))
+        super().__init__(name, inputs, outputs, required_outputs)
+
+    def _use(self, settings: dict[str, Any]) -> None:
+        """Switch to a detector with these settings, or raise and keep the present one."""
+        self._detector = Detector(self._scheme, self._num_rx, **settings)
+        self._settings = settings
+
+    def _change(self, **changes: Any) -> None:
+        with self._lock:
+            self._use(self._settings | changes)
+
+    def _checked_channel(self, channel: ArrayLike) -> np.ndarray:
+        shape = (self._num_rx, self._scheme.num_tx)
+        try:
+            matrix = np.array(channel, np.complex64)
+        except (TypeError, ValueError):
+            raise TypeError(f"channel must be a {shape} matrix, not {channel!r}") from None
+        if matrix.shape != shape:
+            raise ValueError(
+                f"channel must have shape (num_rx, num_tx) = {shape}, not {matrix.shape}"
+            )
+        if not np.isfinite(matrix).all():
+            raise ValueError("channel has an entry that is NaN or infinite")
+        return matrix
+
+    def set_channel(self, channel: ArrayLike) -> None:
+        """Replace the fixed matrix."""
+        if self._channel is None:
+            raise ValueError(
+                "this block reads the channel from its second input; "
+                "construct it with a channel to use a fixed matrix"
+            )
+        self._channel = self._checked_channel(channel)
+
+    def set_noise_var(self, noise_var: float | None) -> None:
+        """N0, the noise power per receive antenna; None follows the stream's `noise_var` tags."""
+        self._noise_var = None if noise_var is None else real_number("noise_var", noise_var, 0)
+
+    def set_threads(self, threads: int) -> None:
+        self._change(threads=threads)
+
+    def counts(self) -> dict[str, Any]:
+        """`slots` seen, `invalid_slots` with NaN or infinity, and `antennas`: how often each won."""
+        with self._lock:
+            return {
+                "slots": self._slots,
+                "invalid_slots": self._invalid_slots,
+                "antennas": self._antennas.tolist(),
+            }
+
+    def reset(self) -> None:
+        """Start the counts again."""
+        with self._lock:
+            self._slots = self._invalid_slots = 0
+            self._antennas = np.zeros(self._scheme.num_tx, np.int64)
+
+    def _decide(self, arguments: tuple[Any, ...], outputs: int) -> tuple[Any, list[np.ndarray]]:
+        """The detector's result for (y, h, noise_var, slots_per_channel), and the outputs' data."""
+        raise NotImplementedError
+
+    def general_work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        first, period = self.nitems_read(0), self._period
+        slots, h = min(len(inputs[0]), self._room), self._channel
+        if h is None:
+            self._check_period(first, slots)
+            slots = slots_in_step(first, min(slots, len(inputs[1]) * period), period)
+            h = self._inputs[1].slots_of(inputs[1], -(-slots // period))
+        y = self._inputs[0].slots_of(inputs[0], slots)
+        arguments = (y, h, self._noise_for(first, slots), period)
+        found, results = self._decide(arguments, len(outputs))
+        self._forward_tags(slots, len(outputs))
+        self._count(found, first, len(outputs))
+        self.consume(0, slots)
+        if len(inputs) > 1:
+            # A matrix stays until its last slot: GNU Radio ends a sink when any input runs dry.
+            self.consume(1, (first % period + slots) // period)
+        return self._write(outputs, *results)
+
+    def _check_period(self, first: int, slots: int) -> None:
+        for tag in self.get_tags_in_range(0, first, first + slots, SLOTS_PER_CHANNEL_TAG):
+            if _tag_number(tag) != self._period:
+                raise ValueError(
+                    f"slots_per_channel is {self._period} here, but {_tag_number(tag)} in the "
+                    "channel block; they must be equal"
+                )
+
+    def _noise_for(self, first: int, slots: int) -> float | np.ndarray:
+        tags = self.get_tags_in_range(0, first, first + slots, NOISE_VAR_TAG)
+        changes = [(0, self._tagged_noise_var)] if first else []
+        changes += [
+            (tag.offset - first, real_number("a noise_var tag", _tag_number(tag), 0))
+            for tag in sorted(tags, key=lambda tag: tag.offset)
+        ]
+        from_slot = dict(changes)
+        self._tagged_noise_var = changes[-1][1] if changes else None
+        fixed, opening = self._noise_var, from_slot.get(0)
+        if fixed is not None:
+            return fixed
+        if opening is None:
+            raise ValueError(
+                f"noise_var is not set, and slot {first} has no noise_var tag before it; "
+                "set noise_var to the noise power per receive antenna"
+            )
+        if len(from_slot) == 1:
+            return opening
+        return np.repeat(np.array(list(from_slot.values())), np.diff([*from_slot, slots]))
+
+    def _count(self, found: Any, first: int, outputs: int) -> None:
+        invalid = np.flatnonzero(~found.valid)
+        active = found.active[found.valid] if len(invalid) else found.active
+        with self._lock:
+            self._slots += len(found.valid)
+            self._invalid_slots += len(invalid)
+            self._antennas += np.bincount(active.ravel(), minlength=len(self._antennas))
+        for slot in invalid.tolist() if outputs else ():
+            self._tag_slot(slot, outputs, INVALID_SLOT_TAG, pmt.PMT_T)
+        if len(invalid) and not self._warned:
+            self._warned = True
+            log.warning("%s: slot %d has NaN or infinity", self.alias(), first + invalid[0])
+
+    def on_stop(self) -> None:
+        if self._invalid_slots > 1:
+            message = "%s: %d of %d slots had NaN or infinity"
+            log.warning(message, self.alias(), self._invalid_slots, self._slots)

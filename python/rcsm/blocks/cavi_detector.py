@@ -1,0 +1,25 @@
+"""CAVI Detector: the index detector `cavi`."""
+
+from typing import Any
+
+from ..modem.scheme import Scheme
+from ._index_detector import IndexDetector
+
+__all__ = ["cavi_detector"]
+
+
+class cavi_detector(IndexDetector):
+    """Coordinate ascent variational inference: `iterations` passes of size `step`.
+
+    `IndexDetector` gives the ports, and the options noise_var, slots_per_channel, channel, search
+    and threads.
+    """
+
+    def __init__(self, scheme: Scheme, num_rx: int, **options: Any) -> None:
+        super().__init__(scheme, num_rx, "cavi", **options)
+
+    def set_step(self, step: float) -> None:
+        self._change(step=step)
+
+    def set_iterations(self, iterations: int) -> None:
+        self._change(iterations=iterations)

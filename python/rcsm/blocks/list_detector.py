@@ -1,0 +1,25 @@
+"""List Detector: the index detector `list`."""
+
+from typing import Any
+
+from ..modem.scheme import Scheme
+from ._index_detector import IndexDetector
+
+__all__ = ["list_detector"]
+
+
+class list_detector(IndexDetector):
+    """Finds the `beam` best sets, up to `max_beam` in doubt, and rescores them exactly.
+
+    `IndexDetector` gives the ports, and the options noise_var, slots_per_channel, channel, search
+    and threads.
+    """
+
+    def __init__(self, scheme: Scheme, num_rx: int, **options: Any) -> None:
+        super().__init__(scheme, num_rx, "list", **options)
+
+    def set_beam(self, beam: int) -> None:
+        self._change(beam=beam)
+
+    def set_max_beam(self, max_beam: int) -> None:
+        self._change(max_beam=max_beam)
