@@ -1,1 +1,1 @@
-rcsm_add_kernels(burst)
+rcsm_add_kernels(burst fit.cc resample.cc search.cc track.cc)

@@ -1,0 +1,113 @@
+id: rcsm_receiver
+label: RCSM Receiver
+category: '[RCSM]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: rcsm_scheme_0
+    hide: part
+-   id: num_rx
+    label: Receive antennas
+    dtype: int
+    default: '4'
+-   id: samples_per_symbol
+    label: Samples per symbol
+    dtype: int
+    default: '2'
+-   id: sample_rate
+    label: Sample rate
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [From tags]
+-   id: method
+    label: Detector
+    dtype: raw
+    default: "'list'"
+    options: ["'list'", "'cavi'", "'ml'", "'correlator'", "'joint_ml'", "'mixture_ml'"]
+    option_labels: [List, CAVI, ML, Correlator, Joint ML, Mixture ML]
+-   id: detector_options
+    label: Detector options
+    dtype: raw
+    default: '{}'
+    hide: ${ 'none' if detector_options else 'part' }
+-   id: max_payload
+    label: Largest packet (bytes)
+    dtype: int
+    default: '65535'
+    hide: ${ 'part' if max_payload == 65535 else 'none' }
+-   id: on_packet
+    label: On packet
+    dtype: raw
+    default: None
+    hide: ${ 'part' if on_packet is None else 'none' }
+-   id: on_failure
+    label: On failure
+    dtype: raw
+    default: None
+    hide: ${ 'part' if on_failure is None else 'none' }
+
+inputs:
+-   label: in
+    dtype: complex
+    multiplicity: ${ num_rx }
+
+outputs:
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: failures
+    optional: true
+-   domain: message
+    id: symbols
+    optional: true
+
+asserts:
+- ${ isinstance(scheme, rcsm.Scheme) }
+- ${ 1 <= num_rx <= 256 }
+- ${ 2 <= samples_per_symbol <= 16 }
+- ${ sample_rate is None or sample_rate > 0 }
+- ${ method in ('list', 'cavi', 'ml', 'correlator', 'joint_ml', 'mixture_ml') }
+- ${ isinstance(detector_options, dict) }
+- ${ 0 <= max_payload <= 65535 }
+
+templates:
+    imports: from gnuradio import rcsm
+    make: |-
+        rcsm.receiver(
+            ${scheme},
+            ${num_rx},
+            samples_per_symbol=${samples_per_symbol},
+            sample_rate=${sample_rate},
+            method=${method},
+            max_payload=${max_payload},
+            on_packet=${on_packet},
+            on_failure=${on_failure},
+            **${detector_options},
+        )
+    callbacks:
+    - set_detector(${method}, **${detector_options})
+    - set_sample_rate(${sample_rate})
+
+documentation: |-
+    Finds the bursts of an RCSM Transmitter and decodes their packets. It corrects carrier offset, timing, clock drift, skew between antennas, DC and IQ imbalance, and estimates the channel and the noise for each burst.
+
+    Scheme: the ID of an RCSM Scheme block, as at the transmitter.
+    Receive antennas: N, up to 256.
+    Samples per symbol: as at the transmitter. The header tells everything else.
+    Sample rate: gives the carrier offset in hertz and the time of each packet. From tags (None) uses an rx_rate tag.
+    Detector: List is the most accurate that scales. A variable that holds the name switches it while running.
+    Detector options: a dictionary, such as {'iterations': 20} for CAVI or {'threads': 2}.
+    Largest packet (bytes): a longer one is counted as too_long, and not waited for.
+    On packet, On failure: Python functions to call with (payload, metadata) and with (metadata). Unlike messages they hold the stream up.
+
+    Input in: one stream for each antenna, at any gain.
+    Output pdus (optional): each packet whose CRC holds. The metadata has sequence, snr_db, carrier_offset, antenna_power_db, channel, rx_time and more.
+    Output failures (optional): a dictionary for each failed burst. Its cause is bad_header, wrong_version, wrong_scheme, too_long, truncated or bad_payload. counts() returns their numbers.
+    Output symbols (optional): up to 1024 equalised symbols of each burst, for a constellation sink.
+
+file_format: 1

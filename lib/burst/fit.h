@@ -1,0 +1,42 @@
+// Least squares on known symbols. python/rcsm/burst/_twins.py defines each result.
+//
+// The model of antenna a at time t, where u is the phasor that took the carrier away:
+//   z[t][a] = Σ_k h[a][columns[t][k]] · symbols[t][k]  +  dc[a] · u[t]  +  leakage[a]
+//             +  image[a] · conj(z[t][a]) · u[t]²  +  noise
+#pragma once
+
+#include <cstdint>
+
+#include "burst/streams.h"
+
+namespace rcsm {
+
+constexpr size_t kFlaws = 3;  // dc, leakage and image, in this order
+
+struct Observations {
+  const Complex* received;  // (count, antennas)
+  const Complex* carrier;   // (count)
+  size_t count, antennas;
+};
+
+struct Training {
+  const int32_t* columns;  // (count, chains)
+  const Complex* symbols;  // (count, chains)
+  size_t chains, num_columns;
+};
+
+// Writes the channel (antennas, num_columns), the flaws (antennas, kFlaws) and each antenna's noise
+// power. Returns the mean variance of a channel entry, relative to the noise.
+double Fit(const Observations& seen, const Training& training, bool with_image, Complex* channel,
+           Complex* flaws, double* noise);
+
+// out = (received less its flaws) · gains[antenna].
+void RemoveFlaws(const Observations& seen, const Complex* flaws, const double* gains, Complex* out);
+
+// How far off timing and frequency are, from what Fit left unexplained of one chain's symbols.
+// Writes (antennas, 4): Σ Re(conj(d) · residual) and Σ |d|², where d is the model's derivative by
+// timing (channel · slopes), and then the same for frequency (j · channel · symbols · levers).
+void Misalignment(const Observations& seen, const Training& training, const Complex* slopes,
+                  const float* levers, const Complex* channel, const Complex* flaws, double* out);
+
+}  // namespace rcsm
