@@ -1,0 +1,71 @@
+"""RCSM Recording Source: a multi-antenna recording as one stream an antenna."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..files.recording import FileName, open_recording
+from ._base import WORK_DONE, SyncBlock
+
+_SAMPLES_A_CALL = 1 << 17  # over all channels
+
+
+class recording_source(SyncBlock):
+    """Plays a recording once, at full speed, and then ends the flowgraph.
+
+    Output: one complex stream for each channel, integers scaled to full scale 1. The tags rx_rate,
+    rx_freq and rx_time are set as a radio sets them, where the metadata has them.
+
+    `names` is a SigMF pair, collection or archive, or a raw file; or a list with one for each
+    antenna. `num_channels` is checked against the recording; a single raw file is taken to hold
+    that many, interleaved. `datatype` is for raw files whose suffix does not give it.
+    The attribute `recording` describes what was opened.
+    """
+
+    def __init__(
+        self,
+        names: FileName | Sequence[FileName],
+        num_channels: int | None = None,
+        *,
+        datatype: str | None = None,
+    ) -> None:
+        recording = open_recording(names, datatype=datatype, num_channels=num_channels)
+        super().__init__("rcsm_recording_source", None, [np.complex64] * recording.num_channels)
+        self.recording = recording
+        self._chunks = recording.chunks()
+        self._pending = np.empty((recording.num_channels, 0), np.complex64)
+        self._played = 0
+        self._tags = deque(self._metadata_tags())
+        self.size_buffers(output_items=_SAMPLES_A_CALL // recording.num_channels)
+
+    def samples_played(self) -> int:
+        """How many samples each output has been given."""
+        return self._played
+
+    def _metadata_tags(self) -> list[tuple[int, str, Any]]:
+        settings = {"rx_rate": self.recording.sample_rate, "rx_freq": self.recording.frequency}
+        tags = [(0, key, pmt.from_double(hz)) for key, hz in settings.items() if hz is not None]
+        for sample, seconds, fraction in self.recording.times:
+            time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+            tags.append((sample, "rx_time", time))
+        return tags
+
+    def work(self, _: Any, outputs: list[Any]) -> int:
+        if not self._pending.size:
+            self._pending = next(self._chunks, self._pending)
+            if not self._pending.size:
+                return WORK_DONE
+        count = min(len(outputs[0]), self._pending.shape[1])
+        for output, row in zip(outputs, self._pending, strict=True):
+            output[:count] = row[:count]
+        while self._tags and self._tags[0][0] < self._played + count:
+            sample, key, value = self._tags.popleft()
+            for port in range(len(outputs)):
+                offset = self.nitems_written(port) + sample - self._played
+                self.add_item_tag(port, offset, pmt.intern(key), value)
+        self._pending = self._pending[:, count:]
+        self._played += count
+        return count

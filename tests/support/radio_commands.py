@@ -1,0 +1,29 @@
+"""Runs rcsm transmit and rcsm receive."""
+
+import random
+from types import SimpleNamespace
+
+import numpy as np
+from gnuradio.rcsm.cli.main import main
+
+
+def link_flags(num_tx, num_active=None):
+    return ["--tx", num_tx, "--active", num_active or num_tx // 2, "--slot-length", 4]
+
+
+def write_payload(path, size, seed=0):
+    path.write_bytes(random.Random(seed).randbytes(size))
+    return path
+
+
+def run_rcsm(capsys, *arguments):
+    """The command, in this process."""
+    capsys.readouterr()
+    status = main([str(argument) for argument in arguments])
+    out, err = capsys.readouterr()
+    return SimpleNamespace(status=status, out=out, err=err)
+
+
+def mixing_channel(size):
+    """A well-conditioned channel in which every antenna hears every other."""
+    return np.fft.fft(np.eye(size)) / size + 0.2 * np.eye(size)
