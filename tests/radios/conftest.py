@@ -1,0 +1,11 @@
+from pathlib import Path
+
+import pytest
+from support.grc import EXAMPLES, generate
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """Compiles a flowgraph of examples/radios, and returns its script."""
+    folder = tmp_path_factory.mktemp("radio_examples")
+    return lambda name: Path(generate(EXAMPLES / "radios" / f"{name}.grc", folder))

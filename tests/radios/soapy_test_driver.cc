@@ -1,0 +1,167 @@
+// A SoapySDR driver with files in place of antennas. It opens only as driver=rcsm_test.
+//
+// Device arguments:
+//   air=FILE       what is sent is appended to it, and what is received is read from it,
+//                  as cf32 with the stream's channels interleaved
+//   log=FILE       gets a line for each setting, end of burst and overflow
+//   overflow=A:B   on reaching each of these samples, reception loses `lost` samples
+//   lost=N
+//   held=N         the last N samples sent never leave the radio's buffer
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Errors.hpp>
+#include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Registry.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <complex>
+#include <deque>
+#include <fstream>
+#include <sstream>
+#include <stdexcept>
+#include <thread>
+
+namespace {
+
+using Sample = std::complex<float>;
+using Channels = std::vector<size_t>;
+
+// Not a power of two, so that calls end anywhere in a burst.
+constexpr size_t kMtu = 1021;
+constexpr size_t kChannels = 4;
+
+class FileRadio : public SoapySDR::Device {
+ public:
+  explicit FileRadio(SoapySDR::Kwargs args)
+      : air_name_(args["air"]),
+        log_(args["log"]),
+        lost_(std::stoul("0" + args["lost"])),
+        held_(std::stoul("0" + args["held"])) {
+    std::istringstream positions(args["overflow"]);
+    for (std::string position; std::getline(positions, position, ':');) {
+      overflows_.push_back(std::stoul(position));
+    }
+    log_.precision(12);
+  }
+
+  size_t getNumChannels(int) const override { return kChannels; }
+  bool hasHardwareTime(const std::string&) const override { return true; }
+  void setClockSource(const std::string& name) override { Log("clock", name); }
+  std::vector<std::string> listClockSources() const override { return {"internal", "external"}; }
+
+  SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e4, 2e7}}; }
+  double getSampleRate(int, size_t) const override { return rate_; }
+  void setSampleRate(int, size_t channel, double rate) override {
+    rate_ = rate;
+    Log("rate", channel, rate);
+  }
+
+  SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {{7e7, 6e9}}; }
+  double getFrequency(int, size_t) const override { return frequency_; }
+  void setFrequency(int, size_t channel, double frequency, const SoapySDR::Kwargs&) override {
+    frequency_ = frequency;
+    Log("frequency", channel, frequency);
+  }
+
+  SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+  void setGain(int, size_t channel, double gain) override { Log("gain", channel, gain); }
+  bool hasGainMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
+  void setGainMode(int, size_t channel, bool automatic) override { Log("agc", channel, automatic); }
+  void setBandwidth(int, size_t channel, double width) override {
+    Log("bandwidth", channel, width);
+  }
+  void setAntenna(int, size_t channel, const std::string& name) override {
+    Log("antenna", channel, name);
+  }
+  std::vector<std::string> listAntennas(int direction, size_t) const override {
+    return {direction == SOAPY_SDR_RX ? "RX" : "TX"};
+  }
+
+  SoapySDR::Stream* setupStream(int direction, const std::string& format, const Channels& channels,
+                                const SoapySDR::Kwargs&) override {
+    if (format != SOAPY_SDR_CF32) throw std::invalid_argument("only CF32 is supported");
+    channels_ = channels.size();
+    air_.open(air_name_,
+              std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::app));
+    return reinterpret_cast<SoapySDR::Stream*>(this);
+  }
+  void closeStream(SoapySDR::Stream*) override { air_.close(); }
+  size_t getStreamMTU(SoapySDR::Stream*) const override { return kMtu; }
+
+  int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t offered, int& flags,
+                  long long, long) override {
+    const size_t count = std::min(offered, kMtu);
+    for (size_t i = 0; i < count; ++i) {
+      for (size_t channel = 0; channel < channels_; ++channel) {
+        buffer_.push_back(static_cast<const Sample*>(buffers[channel])[i]);
+      }
+    }
+    for (; buffer_.size() > held_ * channels_; buffer_.pop_front()) {
+      air_.write(reinterpret_cast<const char*>(&buffer_.front()), sizeof(Sample));
+    }
+    position_ += count;
+    if (count == offered && (flags & SOAPY_SDR_END_BURST)) Log("end_burst", position_);
+    return static_cast<int>(count);
+  }
+
+  int readStream(SoapySDR::Stream*, void* const* buffers, size_t room, int& flags,
+                 long long& time_ns, long) override {
+    const size_t frame = channels_ * sizeof(Sample);
+    size_t count = std::min(room, kMtu);
+    if (!overflows_.empty()) {
+      if (position_ >= overflows_.front()) {
+        Log("overflow", position_);
+        overflows_.pop_front();
+        air_.ignore(static_cast<std::streamsize>(lost_ * frame));
+        position_ += lost_;
+        return SOAPY_SDR_OVERFLOW;
+      }
+      count = std::min(count, overflows_.front() - position_);
+    }
+    // A radio never runs out of samples: after the file come zeros, at the sample rate.
+    std::vector<Sample> samples(count * channels_);
+    if (!air_.read(reinterpret_cast<char*>(samples.data()),
+                   static_cast<std::streamsize>(count * frame))) {
+      std::this_thread::sleep_for(std::chrono::duration<double>(count / rate_));
+    }
+    for (size_t i = 0; i < count; ++i) {
+      for (size_t channel = 0; channel < channels_; ++channel) {
+        static_cast<Sample*>(buffers[channel])[i] = samples[i * channels_ + channel];
+      }
+    }
+    flags = SOAPY_SDR_HAS_TIME;
+    time_ns = static_cast<long long>(position_ * 1e9 / rate_);
+    position_ += count;
+    return static_cast<int>(count);
+  }
+
+ private:
+  template <typename... Values>
+  void Log(const char* event, const Values&... values) {
+    log_ << event;
+    ((log_ << ' ' << values), ...);
+    log_ << std::endl;
+  }
+
+  std::string air_name_;
+  std::fstream air_;
+  std::ofstream log_;
+  size_t lost_, held_;
+  std::deque<size_t> overflows_;
+  std::deque<Sample> buffer_;
+  size_t channels_ = 0, position_ = 0;
+  double rate_ = 1e6, frequency_ = 0;
+};
+
+SoapySDR::KwargsList Find(const SoapySDR::Kwargs& args) {
+  const auto driver = args.find("driver");
+  if (driver == args.end() || driver->second != "rcsm_test") return {};
+  return {args};
+}
+
+SoapySDR::Device* Make(const SoapySDR::Kwargs& args) { return new FileRadio(args); }
+
+const SoapySDR::Registry kRegistry("rcsm_test", &Find, &Make, SOAPY_SDR_ABI_VERSION);
+
+}  // namespace

@@ -1,0 +1,195 @@
+"""Packets through GNU Radio's real Soapy sink and source, on the driver beside this file."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.impairments import impair
+from support.radio_commands import link_flags, mixing_channel, run_rcsm, write_payload
+from support.recordings import read_interleaved, stored_bytes
+
+RCSM = ["-m", "gnuradio.rcsm"]
+TUNING = ["--sample-rate", 1e6, "--frequency", 915e6]
+
+
+@pytest.fixture(scope="module")
+def with_driver(tmp_path_factory):
+    """Runs Python where the test driver is the only Soapy module, since modules load only once."""
+    folder = tmp_path_factory.mktemp("soapy")
+    source = Path(__file__).with_name("soapy_test_driver.cc")
+    flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
+    command = ["c++", *flags, source, "-lSoapySDR", "-o", folder / "librcsm_test.so"]
+    subprocess.run(command, check=True, timeout=200)
+    # A root with nothing in it hides the installed modules, some of which search the network.
+    paths = {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "empty")}
+
+    def run(*arguments, cwd, fresh_memory=0x5A, meanwhile=None):
+        # glibc fills each allocation with this byte, so no test passes by the luck of the heap.
+        heap = {"MALLOC_PERTURB_": str(fresh_memory ^ 0xFF)}
+        command, pipe = [sys.executable, *map(str, arguments)], subprocess.PIPE
+        env = {**os.environ, **paths, **heap}
+        with subprocess.Popen(command, cwd=cwd, env=env, stdout=pipe, stderr=pipe, text=True) as p:
+            try:
+                if meanwhile:
+                    meanwhile(p)
+                out, err = p.communicate(timeout=120)
+            finally:
+                p.kill()
+        return subprocess.CompletedProcess(command, p.returncode, out, err)
+
+    return run
+
+
+def logged(path, event):
+    lines = [line.split() for line in path.read_text().splitlines()]
+    return [line[1:] for line in lines if line[0] == event]
+
+
+def assert_tuned(log, channels, gain):
+    for event, value in {"rate": "1000000", "frequency": "915000000", "gain": gain}.items():
+        assert sorted(logged(log, event)) == [[str(each), value] for each in range(channels)]
+
+
+def put_on_air(path, samples):
+    channel = mixing_channel(len(samples))
+    heard = impair(samples, channel, snr_db=25, start=700, carrier_offset=0.01, dc=0.1)
+    path.write_bytes(stored_bytes(heard))
+
+
+def recorded(capsys, payload, channels, *flags):
+    """What `transmit` writes to a recording."""
+    name = payload.with_name("reference")
+    assert run_rcsm(capsys, "transmit", payload, name, *link_flags(channels), *flags).status == 0
+    return read_interleaved(f"{name}.sigmf-data", channels)
+
+
+def test_no_other_module_can_load(with_driver, tmp_path):
+    code = """
+import ctypes, ctypes.util
+library, count = ctypes.CDLL(ctypes.util.find_library("SoapySDR")), ctypes.c_size_t()
+library.SoapySDR_listSearchPaths.restype = ctypes.POINTER(ctypes.c_char_p)
+for path in library.SoapySDR_listSearchPaths(ctypes.byref(count))[: count.value]:
+    print(path.decode())
+"""
+    paths = [Path(line) for line in with_driver("-c", code, cwd=tmp_path).stdout.splitlines()]
+    assert all(tmp_path.parent in path.parents for path in paths)
+    assert [file.name for path in paths for file in path.glob("*")] == ["librcsm_test.so"]
+
+
+def test_the_sink_gets_every_sample_of_every_channel(with_driver, tmp_path, capsys):
+    payload = write_payload(tmp_path / "sent", 20_000)
+    expected = recorded(capsys, payload, 4)
+    device = "soapy:driver=rcsm_test,air=air,log=log,held=20000"
+    flags = ["--gain", 7, "--antenna", "TX", "--bandwidth", 2e6, "--clock-source", "external"]
+    arguments = ["transmit", payload, device, *link_flags(4), *TUNING, *flags]
+    done = with_driver(*RCSM, *arguments, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+
+    length = expected.shape[1]
+    np.testing.assert_allclose(read_interleaved(tmp_path / "air", 4)[:, :length], expected, 0, 1e-6)
+    assert_tuned(tmp_path / "log", 4, "7")
+    assert logged(tmp_path / "log", "clock") == [["external"]]
+    assert logged(tmp_path / "log", "antenna")[3] == ["3", "TX"]
+    assert logged(tmp_path / "log", "bandwidth")[3] == ["3", "2000000"]
+
+
+def test_the_length_tags_end_each_burst_at_the_sink(with_driver, tmp_path):
+    code = """
+from gnuradio import gr, rcsm, soapy
+sizes, flowgraph = [0, 700, 31], gr.top_block()
+source = rcsm.transmitter(rcsm.Scheme(2, 1, 4), packets=map(bytes, sizes))
+sink = soapy.sink("driver=rcsm_test,air=air,log=log", "fc32", 2, "", "", [""], [""])
+sink.set_length_tag_name("packet_len")
+for port in range(2):
+    flowgraph.connect((source, port), (sink, port))
+flowgraph.run()
+print(*map(source.burst_samples, sizes))
+"""
+    # The sink never initialises its count of a burst's samples; it works where that finds a zero.
+    done = with_driver("-c", code, cwd=tmp_path, fresh_memory=0)
+    assert (done.returncode, done.stderr) == (0, "")
+    ends = np.cumsum([int(length) for length in done.stdout.split()])
+    assert logged(tmp_path / "log", "end_burst") == [[str(end)] for end in ends]
+
+
+@pytest.mark.parametrize("repeat", [1, 2])
+def test_an_overflow_costs_only_the_bursts_that_it_touches(with_driver, tmp_path, capsys, repeat):
+    payload = write_payload(tmp_path / "sent", 8000)
+    samples = recorded(capsys, payload, 2, "--repeat", repeat)
+    put_on_air(tmp_path / "air", samples)
+    burst = samples.shape[1] // (8 * repeat)
+    # Two fifths of a burst are lost: inside burst 1, and from the end of burst 4 into burst 5.
+    overflows = f"overflow={burst * 13 // 10}:{burst * 47 // 10},lost={burst * 2 // 5}"
+    device = f"soapy:driver=rcsm_test,air=air,log=log,{overflows}"
+    flags = ["--rx", 2, "--gain", 9, "--json", "--record", "kept"]
+    flags += ["--timeout", 4] if repeat == 1 else []
+    done = with_driver(
+        *RCSM, "receive", device, "received", *link_flags(2), *TUNING, *flags, cwd=tmp_path
+    )
+    assert done.stderr.count("sO") == 2, done.stderr
+    assert_tuned(tmp_path / "log", 2, "9")
+    assert logged(tmp_path / "log", "agc") == [["0", "0"], ["1", "0"]]
+    outcome = json.loads(done.stdout)
+    again = run_rcsm(capsys, "receive", tmp_path / "kept", tmp_path / "again", "--json")
+    assert json.loads(again.out)["missing"] == outcome["missing"]
+    if repeat == 1:
+        assert (done.returncode, outcome["missing"]) == (1, [[1, 1], [4, 5]])
+    else:
+        assert done.returncode == 0
+        assert (tmp_path / "received").read_bytes() == payload.read_bytes()
+
+
+def test_being_stopped_keeps_what_arrived(with_driver, tmp_path, capsys):
+    payload = write_payload(tmp_path / "sent", 2000)
+    put_on_air(tmp_path / "air", np.hsplit(recorded(capsys, payload, 2), 2)[0])
+
+    def stop_after_a_packet(process):
+        deadline = time.monotonic() + 60
+        while not list(tmp_path.glob(".*.receiving")):
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        process.send_signal(signal.SIGTERM)
+
+    arguments = ["soapy:driver=rcsm_test,air=air", "received", "--rx", 2, *link_flags(2), *TUNING]
+    done = with_driver(*RCSM, "receive", *arguments, cwd=tmp_path, meanwhile=stop_after_a_packet)
+    assert done.returncode == 130 and "missing packet 1 " in done.stderr
+    kept = (tmp_path / "received.partial").read_bytes()
+    assert kept == payload.read_bytes()[:1000] + bytes(1000)
+
+
+def test_a_file_crosses_the_examples(with_driver, tmp_path, example):
+    payload = write_payload(tmp_path / "sent", 2500)
+    tuning = ["--frequency", "915M", "--gain", 11]
+    flags = ["--driver", "rcsm_test,air=air,log=log", "--path", payload, "--repeat", 1]
+    done = with_driver(example("soapy_transmit_2ch"), *flags, *tuning, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert_tuned(tmp_path / "log", 2, "11")
+
+    put_on_air(tmp_path / "air", read_interleaved(tmp_path / "air", 2))
+    flags = ["--driver", "rcsm_test,air=air,log=log", "--path", "received"]
+    done = with_driver(example("soapy_receive_2ch"), *flags, *tuning, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "received").read_bytes() == payload.read_bytes()
+    assert_tuned(tmp_path / "log", 2, "11")
+
+
+@pytest.mark.parametrize(
+    ("device", "flags", "message"),
+    [
+        ("soapy:serial=1", [], "does not name a driver"),
+        ("soapy:driver=absent", [], "SoapySDR has no such driver"),
+        ("soapy:driver=rcsm_test", ["--gain", 61], "gain must be from 0 to 60, not 61"),
+        ("soapy:driver=rcsm_test", ["--rx", 5], "Only 4 channels"),
+    ],
+)
+def test_a_radio_that_cannot_be_used_gives_one_line(with_driver, tmp_path, device, flags, message):
+    arguments = ["receive", device, "received", "--rx", 2, *link_flags(2), *TUNING, *flags]
+    done = with_driver(*RCSM, *arguments, cwd=tmp_path)
+    assert done.returncode and message in done.stderr and "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,117 @@
+"""The UHD examples and commands, on stand-ins that check each call against the installed gr-uhd."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import uhd
+from gnuradio.rcsm.blocks._base import run_flowgraph
+from support.grc import load_top_block
+from support.impairments import impair
+from support.radio_commands import link_flags, mixing_channel, run_rcsm, write_payload
+from support.uhd_stand_in import Usrps, check_call
+
+TUNING = ["--sample-rate", 1e6, "--frequency", 915e6]
+
+
+@pytest.fixture(autouse=True)
+def usrps(monkeypatch):
+    return Usrps(monkeypatch)
+
+
+def tags(sink, key):
+    found = [tag for tag in sink.channels[0].tags() if pmt.symbol_to_string(tag.key) == key]
+    return sorted((tag.offset, pmt.to_python(tag.value)) for tag in found)
+
+
+def assert_timed_bursts(sink, count):
+    """What usrp_sink needs: bursts that tile the stream, each with a time after the last's end."""
+    lengths, times = tags(sink, sink.arguments[2]), tags(sink, "tx_time")
+    ends = np.cumsum([length for _, length in lengths]).tolist()
+    assert len(lengths) == count and ends[-1] == sink.samples().shape[1]
+    assert [offset for offset, _ in lengths] == [0, *ends[:-1]] == [offset for offset, _ in times]
+    starts = np.array([sum(time) for _, time in times])
+    assert starts[0] > 1000.2  # the stand-in's clock starts at 1000
+    assert (np.diff(starts) > np.diff([0, *ends[:-1]]) / 1e6).all()
+
+
+def assert_tuned(usrp, channels, gain):
+    assert usrp.called("set_samp_rate") == [(1e6,)]
+    assert usrp.called("set_center_freq") == [(915e6, channel) for channel in range(channels)]
+    assert usrp.called("set_gain") == [(gain, channel) for channel in range(channels)]
+    order = [call[0] for call in usrp.calls]
+    # Changing the clock or the rate afterwards would disturb the shared time.
+    later = order[order.index("set_time_unknown_pps") :]
+    assert not {"set_samp_rate", "set_clock_source", "set_time_source"} & set(later)
+    if channels == 4:
+        for method in ("set_clock_source", "set_time_source"):
+            assert usrp.called(method) == [("external", 0), ("external", 1)]
+
+
+def test_the_check_rejects_what_gr_uhd_would():
+    check_call("sink", "set_start_time", (uhd.time_spec(1.0),))
+    for method, arguments in [("set_start_time", (1.0,)), ("set_gain", (1.0, 0, 0, 0))]:
+        with pytest.raises(AssertionError):
+            check_call("sink", method, arguments)
+    with pytest.raises(AttributeError):
+        check_call("sink", "set_sample_rate", (1e6,))
+
+
+@pytest.mark.parametrize("channels", [2, 4])
+def test_a_file_crosses_the_examples(tmp_path, usrps, example, channels):
+    sent, received = write_payload(tmp_path / "sent", 2500), tmp_path / "received"
+    settings = {"frequency": 915e6, "gain": 30.0}
+    transmit = load_top_block(example(f"uhd_transmit_{channels}ch"))
+    run_flowgraph(transmit(path=str(sent), repeat=2, **settings))
+    (sink,) = usrps.opened
+    assert_tuned(sink, channels, 30)
+    assert_timed_bursts(sink, 6)
+
+    usrps.air = impair(sink.samples(), mixing_channel(channels), snr_db=25, start=300)
+    receive = load_top_block(example(f"uhd_receive_{channels}ch"))
+    run_flowgraph(receive(path=str(received), **settings))
+    source = usrps.opened[1]
+    assert_tuned(source, channels, 30)
+    assert source.called("set_start_time")[0][0].get_real_secs() == 5
+    assert received.read_bytes() == sent.read_bytes()
+
+
+def test_a_file_crosses_the_commands(tmp_path, usrps, capsys):
+    sent, received = write_payload(tmp_path / "sent", 2500), tmp_path / "received"
+    device = "uhd:addr0=first,addr1=second"
+    flags = [*link_flags(4), *TUNING, "--gain", 12, "--antenna", "TX/RX", "--bandwidth", 2e6]
+    flags += ["--clock-source", "external", "--time-source", "external", "--subdev", "A:0 B:0"]
+    assert run_rcsm(capsys, "transmit", sent, device, *flags).status == 0
+    (sink,) = usrps.opened
+    assert sink.arguments[0] == "addr0=first,addr1=second"
+    assert_timed_bursts(sink, 3)
+
+    usrps.air = impair(sink.samples(), mixing_channel(4), snr_db=25, start=300)
+    assert run_rcsm(capsys, "receive", device, received, "--rx", 4, *flags).status == 0
+    assert received.read_bytes() == sent.read_bytes()
+    for usrp in usrps.opened:
+        assert_tuned(usrp, 4, 12)
+        assert usrp.called("set_subdev_spec") == [("A:0 B:0", 0), ("A:0 B:0", 1)]
+        assert usrp.called("set_antenna")[3] == ("TX/RX", 3)
+        assert usrp.called("set_bandwidth")[3] == (2e6, 3)
+
+
+@pytest.mark.parametrize("device", ["uhd:", "uhd:addr=", "uhd:num_recv_frames=64"])
+def test_a_device_that_names_no_radio_is_not_searched_for(tmp_path, usrps, capsys, device):
+    result = run_rcsm(capsys, "receive", device, tmp_path / "a", "--rx", 2, *link_flags(2), *TUNING)
+    assert result.status == 2 and "does not say which radio" in result.err
+    assert not usrps.opened
+
+
+@pytest.mark.parametrize(
+    ("device", "flags", "status", "message"),
+    [
+        ("type=b200", ["--gain", 90], 1, "gain must be from 0 to 76, not 90"),
+        ("type=b200", ["--frequency", 2450], 1, "frequency must be from 7e+07 to 6e+09, not 2450"),
+        ("type=b200", ["--sample-rate", 999_600], 0, "runs at 1000000 samples a second, not"),
+        ("addr0=a,addr1=b", [], 0, "share a reference"),
+    ],
+)
+def test_what_uhd_would_pass_over_is_said(tmp_path, capsys, device, flags, status, message):
+    sent = write_payload(tmp_path / "sent", 1)
+    result = run_rcsm(capsys, "transmit", sent, f"uhd:{device}", *link_flags(2), *TUNING, *flags)
+    assert result.status == status and message in result.err
