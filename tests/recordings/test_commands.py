@@ -3,12 +3,13 @@
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sigmf
-from support.impairments import ALL_AT_ONCE, impair, rayleigh
+from support.impairments import ALL_AT_ONCE, complex_noise, impair, rayleigh
 from support.radio_commands import link_flags, mixing_channel, run_rcsm, write_payload
 from support.recordings import (
     pack,
@@ -130,6 +131,21 @@ def test_a_recording_of_our_own_needs_no_flags(rcsm, size, flags):
     assert rcsm("transmit", "sent", "tx", *LINK, *flags).status == 0
     result = assert_arrives(rcsm, "tx", "received")
     assert hashlib.sha256(Path("sent").read_bytes()).hexdigest()[:16] in result.out
+
+
+def test_a_version_1_recording_still_opens(rcsm):
+    Path("sent").write_bytes(b"Recorded by gr-rcsm 0.1.0, in two packets.\n")
+    assert_arrives(rcsm, Path(__file__).with_name("version1.sigmf-meta"), "received")
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_an_antenna_that_is_late_or_deaf_is_named(rcsm, noise):
+    heard = impair(transmitted(rcsm, 1500), mixing_channel(4), snr_db=25, delay=[0, 0, 0, 40])
+    heard[1] = noise * complex_noise(np.random.default_rng(0), heard[1].shape)
+    result = assert_arrives(rcsm, write_pair("rx", heard), "received", *LINK)
+    assert re.findall(r"Antenna (\d).*hears no signal", result.out) == ["1"]
+    late = re.search(r"late by (\S+) \S+ (\S+) (\S+) samples", result.out).groups()
+    assert [float(samples) for samples in late] == pytest.approx([0, 0, 40], abs=0.3)
 
 
 def test_missing_packets_are_listed_and_the_rest_is_kept(rcsm):

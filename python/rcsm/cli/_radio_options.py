@@ -63,7 +63,8 @@ def progress_bar(args: argparse.Namespace, total: int | None, unit: str) -> Any:
     from tqdm import tqdm
 
     disable = None if args.progress is None else not args.progress
-    return tqdm(total=total, unit=f" {unit}", unit_scale=True, disable=disable, leave=False)
+    scaled = unit == "samples"
+    return tqdm(total=total, unit=f" {unit}", unit_scale=scaled, disable=disable, leave=False)
 
 
 def link_from(args: argparse.Namespace, stored: dict[str, Any]) -> tuple[Scheme, int]:

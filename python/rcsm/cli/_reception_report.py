@@ -11,10 +11,21 @@ _CAUSES = {
     "wrong_version": "another burst format: upgrade gr-rcsm",
     "wrong_scheme": "sent with another --tx, --active, --slot-length or --constellation",
     "too_long": "longer than the format allows",
-    "truncated": "the samples ended inside the burst",
+    "truncated": "the samples ended inside the burst, or many were lost",
     "bad_payload": "payload damaged: low SNR, clipping, echoes, motion, or samples lost",
 }
-_MEASURES = ("snr_db", "carrier_offset", "clock_offset_ppm", "antenna_power_db", "antenna_skew")
+_MEASURES = (
+    "snr_db",
+    "carrier_offset",
+    "clock_offset_ppm",
+    "antenna_power_db",
+    "antenna_noise_db",
+    "antenna_skew",
+)
+# An antenna whose signal is this far below its own noise adds next to nothing.
+_DEAF_DB = 10
+# One that gives only zeros has no noise either, so it is compared with the strongest.
+_SILENT_DB = 100
 
 
 class SignalMeans:
@@ -44,6 +55,16 @@ def describe_signal(measured: dict[str, Any], sample_rate: float | None) -> str:
     if max(measured["antenna_skew"]) >= 1:
         text += f", late by {' '.join(f'{late:.1f}' for late in measured['antenna_skew'])} samples"
     return text
+
+
+def describe_deaf_antennas(measured: dict[str, Any]) -> list[str]:
+    powers, noises = measured["antenna_power_db"], measured["antenna_noise_db"]
+    return [
+        f"Antenna {number} (counted from 0) hears no signal: check its cable and connector, and "
+        "that its samples start with the others'."
+        for number, (power, noise) in enumerate(zip(powers, noises, strict=True))
+        if power < noise - _DEAF_DB or power < max(powers) - _SILENT_DB
+    ]
 
 
 def describe_burst(metadata: dict[str, Any], sample_rate: float | None) -> str:

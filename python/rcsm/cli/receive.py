@@ -108,6 +108,7 @@ class _Reception:
         lines = describe_outcome(self.assembler) + report.describe_counts(counts)
         if signal:
             lines.append(f"Signal: {report.describe_signal(signal, self._sample_rate)}.")
+            lines += report.describe_deaf_antennas(signal)
         if not self.assembler.complete:
             print("\n".join(lines), file=sys.stderr)
         elif not self._args.json:
