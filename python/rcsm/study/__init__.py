@@ -1,1 +1,7 @@
-""""""
+"""Error-rate sweeps, theory, and the published experiments."""
+
+from .results import SweepResult, load_results
+from .settings_file import load_settings
+from .sweeps import sweep
+
+__all__ = ["SweepResult", "load_results", "load_settings", "sweep"]

@@ -1,0 +1,39 @@
+"""rcsm figures: the published experiments, simulated again."""
+
+import argparse
+import functools
+from pathlib import Path
+
+from .._checks import one_of, whole_number
+from ..study.figures.drawing import draw_figures
+from ..study.figures.experiments import EXPERIMENTS
+from ..study.sweeps import Runner
+from ..study.values import words_of
+from ._study_options import add_running_arguments, resumable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", required=True, metavar="DIR", help="for the pictures and data")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
+        "--quick", action="store_true", help="error rates down to about 1e-4 (the default)"
+    )
+    mode.add_argument("--full", action="store_true", help="down to 1e-5, which takes minutes")
+    parser.add_argument(
+        "--only",
+        metavar="LIST",
+        default=list(EXPERIMENTS),
+        help=f"some of the experiments {', '.join(EXPERIMENTS)}",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    add_running_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    names = words_of("--only", args.only, functools.partial(one_of, choices=EXPERIMENTS))
+    seed = whole_number("seed", args.seed, 0, 2**64 - 1)
+    runner = Runner(args.workers, args.scheduler, args.progress, args.overwrite)
+    with resumable(args.out):
+        for picture in draw_figures(Path(args.out), names, runner, full=args.full, seed=seed):
+            print(picture, flush=True)
+    return 0

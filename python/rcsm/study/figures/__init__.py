@@ -1,0 +1,1 @@
+"""The published experiments, simulated again. docs/figures.md shows them."""

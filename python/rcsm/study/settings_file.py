@@ -1,0 +1,94 @@
+"""A sweep's settings from a TOML file."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from ..files.text import decode_text
+from .channels import is_fading
+from .settings import SHORT_NAMES, require_known
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+VERSION = 1
+MAX_BYTES = 1 << 20
+
+_LONG_NAMES = {short: name for name, short in SHORT_NAMES.items()}
+_HINTS = (
+    ("[“”‘’„]", "use straight quotes"),
+    ("[−–]", "use the hyphen as the minus sign"),
+    (r'"[^"]*\\', "write a path with / or in 'single quotes'"),
+    (r"=\s*[-+]?\d+,\d", "use a decimal point in a number, and [brackets] round a list"),
+    (r"""=[^"'#]*(\d:-?\d|[A-Za-z]{2})""", 'put names and ranges in quotes, as in "0:14:2"'),
+)
+
+
+def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The settings in a TOML file, as arguments for `sweep`. docs/sweeps.md gives the format.
+
+    Channel files are looked for beside the settings file.
+    """
+    name = os.fspath(path)
+    with Path(path).open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"{name} is larger than 1 MiB, so it is not a sweep's settings")
+    table = _parse(data, name)
+    version = table.pop("version", VERSION)
+    if version != VERSION:
+        raise ValueError(
+            f"{name} has version = {version!r}, and this gr-rcsm reads version {VERSION}; "
+            "a later version needs a newer gr-rcsm"
+        )
+    settings: dict[str, Any] = {}
+    for key, value in table.items():
+        setting = _LONG_NAMES.get(key, key.replace("-", "_"))
+        try:
+            require_known(setting)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+        if setting in settings:
+            raise ValueError(f"{name} sets {setting} twice, the second time as {key}")
+        settings[setting] = value
+    if "channel" in settings:
+        settings["channel"] = _beside(Path(path).parent, settings["channel"])
+    return settings
+
+
+def _parse(data: bytes, name: str) -> dict[str, Any]:
+    # Text pasted from a web page or a word processor has spaces that TOML does not count as such.
+    text = re.sub(
+        r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2000-\u200b\u202f\u3000\ufeff]""",
+        lambda found: found[1] or " ",
+        decode_text(data, name, lenient=True),
+    )
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        hints = [f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, line)]
+        raise ValueError(
+            f"{name} is not valid TOML: {error}: {line.strip()[:80]}{''.join(hints[:1])}"
+        ) from None
+    except RecursionError:
+        raise ValueError(f"{name} nests its brackets too deeply") from None
+    # A legacy code page is harmless in a comment, but would misspell a file name.
+    if "\ufffd" in repr(table):
+        decode_text(data, name)
+    return table
+
+
+def _beside(folder: Path, entry: Any) -> Any:
+    if isinstance(entry, list):
+        return [_beside(folder, each) for each in entry]
+    if isinstance(entry, dict) and isinstance(entry.get("file"), str):
+        return entry | {"file": folder / Path(entry["file"]).expanduser()}
+    if isinstance(entry, str) and not is_fading(entry):
+        return folder / Path(entry).expanduser()
+    return entry
