@@ -20,8 +20,17 @@ namespace rcsm {
 HWY_EXPORT(DispatchedTarget);
 
 namespace {
+std::vector<int64_t> UsableTargets() {
+  // With a single compiled target the macro is a constant, and the processor is not asked.
+  std::vector<int64_t> targets;
+  for (int64_t rest = HWY_SUPPORTED_TARGETS & HWY_TARGETS; rest != 0; rest &= rest - 1) {
+    targets.push_back(rest & -rest);
+  }
+  return targets;
+}
+
 // Read at load time, because choosing a set hides the others from Highway.
-const std::vector<int64_t> kTargets = hwy::SupportedAndGeneratedTargets();
+const std::vector<int64_t> kTargets = UsableTargets();
 }  // namespace
 
 std::vector<std::string> InstructionSets() {
