@@ -112,7 +112,7 @@ documentation: |-
     Pilots per antenna: more help a receiver with many antennas at low SNR.
     Peak: no sample is larger. Keep it below 1 for a radio.
     Gap (symbols): silence at the end of each burst.
-    Length tag: give a UHD or Soapy sink the same name.
+    Length tag: the key of the tag that gives a burst's samples. Give a UHD sink the same name, but a Soapy sink none: in GNU Radio 3.10 it then loses bursts.
     Start time (s): on the radio's clock. It becomes a tx_time tag on the first burst.
     Packets: a list or another iterable of bytes, to send in place of PDUs. The flowgraph ends after the last.
 

@@ -1,1 +1,1 @@
-rcsm_add_kernels(burst fit.cc resample.cc search.cc track.cc)
+rcsm_add_kernels(burst acquire.cc fit.cc refine.cc resample.cc search.cc track.cc)

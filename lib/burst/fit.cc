@@ -162,24 +162,4 @@ void RemoveFlaws(const Observations& seen, const Complex* flaws, const double* g
   }
 }
 
-void Misalignment(const Observations& seen, const Training& training, const Complex* slopes,
-                  const float* levers, const Complex* channel, const Complex* flaws, double* out) {
-  for (size_t a = 0; a < seen.antennas; ++a) {
-    double timing = 0, timing_weight = 0, frequency = 0, frequency_weight = 0;
-    for (size_t t = 0; t < seen.count; ++t) {
-      const Complex gain = channel[a * training.num_columns + training.columns[t]];
-      const Complex model = gain * training.symbols[t], steepness = gain * slopes[t];
-      const Complex z = seen.received[t * seen.antennas + a];
-      const Complex residual = LessFlaws(z, seen.carrier[t], flaws + a * kFlaws) - model;
-      const double lever = levers[t];
-      timing += (std::conj(steepness) * residual).real();
-      timing_weight += std::norm(steepness);
-      frequency += lever * (std::conj(model) * residual).imag();
-      frequency_weight += lever * lever * std::norm(model);
-    }
-    const double sums[] = {timing, timing_weight, frequency, frequency_weight};
-    std::copy_n(sums, 4, out + 4 * a);
-  }
-}
-
 }  // namespace rcsm

@@ -30,13 +30,7 @@ struct Training {
 double Fit(const Observations& seen, const Training& training, bool with_image, Complex* channel,
            Complex* flaws, double* noise);
 
-// out = (received less its flaws) · gains[antenna].
+// out = (received less its flaws) · gains[antenna]. `out` may be `received` itself.
 void RemoveFlaws(const Observations& seen, const Complex* flaws, const double* gains, Complex* out);
-
-// How far off timing and frequency are, from what Fit left unexplained of one chain's symbols.
-// Writes (antennas, 4): Σ Re(conj(d) · residual) and Σ |d|², where d is the model's derivative by
-// timing (channel · slopes), and then the same for frequency (j · channel · symbols · levers).
-void Misalignment(const Observations& seen, const Training& training, const Complex* slopes,
-                  const float* levers, const Complex* channel, const Complex* flaws, double* out);
 
 }  // namespace rcsm

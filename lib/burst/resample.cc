@@ -168,5 +168,20 @@ void Resampler::Sample(const int64_t* times, size_t count, double step, const do
   }
 }
 
+void Resampler::Read(const int64_t* times, const double* phases, size_t count, double step,
+                     const double* delays, Complex* out, Complex* phasors) {
+  Sample(times, count, step, delays, out);
+  std::vector<double> cycles(count);
+  if (phases) {
+    for (size_t t = 0; t < count; ++t) cycles[t] = phases[t] * (0.5 / M_PI);
+    Phasors(cycles.data(), count, phasors);
+    for (size_t t = 0; t < count; ++t) {
+      for (size_t a = 0; a < antennas(); ++a) *out++ *= phasors[t];
+    }
+  }
+  for (size_t t = 0; t < count; ++t) cycles[t] += frequency_ * step * times[t];
+  Phasors(cycles.data(), count, phasors);
+}
+
 }  // namespace rcsm
 #endif

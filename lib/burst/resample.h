@@ -27,6 +27,11 @@ class Resampler {
   // `times` must not fall, and `step` must be positive.
   void Sample(const int64_t* times, size_t count, double step, const double* delays, Complex* out);
 
+  // The same, turned back by `phases` if there are any. Also writes the phasors that took carrier
+  // and phases away at those times.
+  void Read(const int64_t* times, const double* phases, size_t count, double step,
+            const double* delays, Complex* out, Complex* phasors);
+
   size_t antennas() const { return streams_.antennas; }
 
  private:

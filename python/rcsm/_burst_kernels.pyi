@@ -1,4 +1,4 @@
-"""burst/_twins.py defines each of these in NumPy."""
+"""burst/_twins.py and burst/_head_twins.py define each of these in NumPy."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,6 @@ def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 def use_instruction_set(name: str) -> None: ...
 def copy_finite(sources: Sequence[Samples], target: Samples, /) -> int: ...
-def correlate(values: Samples, weights: Floats, stride: int, /) -> Samples: ...
 def search(
     samples: Samples,
     begin: int,
@@ -69,14 +68,26 @@ def fit(
 def remove_flaws(
     received: Samples, carrier: Samples, flaws: Samples, gains: Doubles, /
 ) -> Samples: ...
-def misalignment(
-    received: Samples,
-    carrier: Samples,
-    columns: Antennas,
-    symbols: Samples,
-    slopes: Samples,
-    levers: Floats,
-    channel: Samples,
-    flaws: Samples,
+def acquire(
+    samples: Samples,
+    bank: Floats,
+    dc: Samples,
+    position: int,
+    samples_per_symbol: int,
+    words: Floats,
+    stride: int,
+    max_skew: int,
     /,
-) -> Doubles: ...
+) -> tuple[float, Doubles] | None: ...
+def refine(
+    samples: Samples,
+    bank: Floats,
+    dc: Samples,
+    frequency: float,
+    delays: Doubles,
+    step: float,
+    symbols: Samples,
+    stride: int,
+    pulse_slopes: Floats,
+    /,
+) -> tuple[float, Doubles, Samples, Samples, Doubles, float, float]: ...

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm import _burst_kernels as native
+from gnuradio.rcsm.burst import _head_twins as head_twins
 from gnuradio.rcsm.burst import _twins as twins
 from gnuradio.rcsm.burst.acquisition import SYNC_TIMES, SyncSearch
-from gnuradio.rcsm.burst.pulse import matched_filters, pulse_taps, slopes
+from gnuradio.rcsm.burst.layout import HALF_STRIDE
+from gnuradio.rcsm.burst.pulse import PULSE_SLOPES, matched_filters, pulse_taps
 from gnuradio.rcsm.burst.sequences import SYNC_WORDS, TRACKING_WORD
 from numpy.testing import assert_allclose, assert_array_equal
 from support.impairments import complex_noise, resample
@@ -42,12 +44,6 @@ def test_copy_finite(rng, count):
     replaced = native.copy_finite(sources, ours[:, 5 : 5 + count])
     assert replaced == twins.copy_finite(sources, theirs[:, 5 : 5 + count])
     assert_array_equal(ours, theirs)
-
-
-@pytest.mark.parametrize(("rows", "width", "stride"), [(64, 1, 1), (300, 3, 2), (257, 4, 3)])
-def test_correlate(rng, rows, width, stride):
-    arguments = complex_noise(rng, (rows, width)), SYNC_WORDS[0], stride
-    assert_allclose(native.correlate(*arguments), twins.correlate(*arguments), atol=1e-4)
 
 
 @pytest.mark.parametrize(("num_rx", "step"), [(1, 2), (3, 3), (4, 2)])
@@ -89,7 +85,8 @@ def test_track_timing_finds_the_drift(rng):
     samples = (samples + 0.03 * complex_noise(rng, samples.shape)).astype(np.complex64)
     samples[:, 1050:1250] = 0
     lock = samples, matched_filters(2), np.zeros(3, np.complex64), 0.0, np.zeros(3), 2.0
-    known = starts, TRACKING_WORD, slopes(TRACKING_WORD), np.tile(gains, 2), np.full(3, 5e-4)
+    slopes = np.convolve(TRACKING_WORD, PULSE_SLOPES, "same")
+    known = starts, TRACKING_WORD, slopes, np.tile(gains, 2), np.full(3, 5e-4)
     arguments = *lock, *known, 10.0, 1e4, 1e8, 250e-6
     ours, theirs = native.track_timing(*arguments), twins.track_timing(*arguments)
     assert ours[1] == pytest.approx(drift, abs=3e-6)
@@ -133,13 +130,38 @@ def test_fit(rng, chains, num_columns, with_image):
     assert_allclose(ours[1][:, 2], [0.07j * with_image, 0, 0], atol=0.005)
 
 
-def test_remove_flaws_and_misalignment(rng):
-    seen, channel = training(rng, 1, 2)
-    flaws, gains = complex_noise(rng, (3, 3)), np.array([1, 0.5, 30])
-    arguments = *seen[:2], flaws, gains
+def test_remove_flaws(rng):
+    arguments = *training(rng, 1, 2)[0][:2], complex_noise(rng, (3, 3)), np.array([1, 0.5, 30])
     assert_allclose(native.remove_flaws(*arguments), twins.remove_flaws(*arguments), atol=1e-4)
-    arguments = *seen, slopes(seen[3][:, 0]), np.arange(300, dtype=np.float32), channel, flaws
-    assert_allclose(native.misalignment(*arguments), twins.misalignment(*arguments), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("step", "skews", "gains"),
+    [(2, [0.3], [1]), (2, [0.4, 0.4, -77.2, 0], [1, 1j, -1, 0]), (3, [0.2, 1.1, 99.6], [1, 1, 2])],
+)
+def test_acquire_and_refine(rng, step, skews, gains):
+    symbols, clock = np.zeros(450), np.arange(450 * step)
+    symbols[100 + SYNC_TIMES] = SYNC_WORDS.ravel()
+    signal = np.array([resample(shaped(symbols, step), clock - skew) for skew in skews])
+    signal = signal * np.exp(-2j * np.pi * 0.021 * clock) + 0.1 * complex_noise(rng, signal.shape)
+    samples = (signal * np.c_[gains]).astype(np.complex64)
+    source = samples, matched_filters(step), np.zeros(len(skews), np.complex64)
+
+    pattern = step, SYNC_WORDS, HALF_STRIDE, 128
+    assert native.acquire(*source, 130 * step, *pattern) is None
+    assert head_twins.acquire(*source, 130 * step, *pattern) is None
+    rough = native.acquire(*source, 100 * step, *pattern)
+    for ours, theirs in zip(rough, head_twins.acquire(*source, 100 * step, *pattern), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-5)
+
+    spoilt = rough[0] + 1e-3, rough[1] + 0.3
+    arguments = *source, *spoilt, step, SYNC_WORDS.astype(np.complex64), HALF_STRIDE, PULSE_SLOPES
+    fine = native.refine(*arguments)
+    for ours, theirs in zip(fine, head_twins.refine(*arguments), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-3, atol=1e-4 * np.abs(theirs).max())
+    assert fine[0] == pytest.approx(-0.021, abs=1e-4)
+    alive = np.nonzero(gains)
+    assert_allclose(fine[1][alive] - 100 * step, np.array(skews)[alive], atol=0.04)
 
 
 def test_kernels_refuse_to_read_outside_their_arrays(rng):

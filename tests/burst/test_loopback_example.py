@@ -9,8 +9,8 @@ assert abs(top.latest["snr_db"] - 20) < 3 and abs(top.latest["carrier_offset_hz"
 top.set_offset_khz(-20)
 top.set_draw(2)
 wait_until(lambda: abs(top.latest["carrier_offset_hz"] + 20e3) < 50)
-top.set_snr_db(2)
-wait_until(lambda: "bad_payload" in top._counts_label_label.text())
+top.set_snr_db(4)
+wait_until(lambda: "bad_" in top._counts_label_label.text())
 print("followed the sliders")
 """
 

@@ -2,7 +2,9 @@
 #include <cmath>
 #include <optional>
 
+#include "burst/acquire.h"
 #include "burst/fit.h"
+#include "burst/refine.h"
 #include "burst/resample.h"
 #include "burst/search.h"
 #include "burst/track.h"
@@ -37,6 +39,11 @@ std::vector<T> Copy(const Array<T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+template <class T>
+Array<T> ToArray(const std::vector<T>& values, const std::vector<size_t>& shape) {
+  return Array<T>(shape, values.data());
+}
+
 Streams AsStreams(const Rows& rows) {
   constexpr Size kItem = sizeof(Complex);
   Require(rows.ndim() == 2 && rows.shape(0) > 0, "samples must have a row for each antenna");
@@ -46,22 +53,31 @@ Streams AsStreams(const Rows& rows) {
           size_t(rows.strides(0) / kItem)};
 }
 
-Resampler MakeResampler(const Rows& samples, const Array<float>& bank, const Array<Complex>& dc,
-                        double frequency, const Array<double>& delays, double step,
-                        const Array<int64_t>& times) {
+bool InRange(double value) { return std::abs(value) < kLargestPosition; }
+
+FilterBank AsBank(const Array<float>& bank) {
+  Require(bank.ndim() == 2 && bank.shape(0) > 1 && bank.shape(1) > 0 && bank.shape(1) % 16 == 0,
+          "the filters' length must be a multiple of 16");
+  return {bank.data(), size_t(bank.shape(0) - 1), size_t(bank.shape(1))};
+}
+
+Streams LockedStreams(const Rows& samples, const Array<Complex>& dc, double frequency,
+                      const Array<double>& delays, double step) {
   const Streams streams = AsStreams(samples);
   const Size antennas = streams.antennas;
   Require(HasShape(dc, {antennas}) && HasShape(delays, {antennas}), "one dc and delay an antenna");
-  Require(bank.ndim() == 2 && bank.shape(0) > 1 && bank.shape(1) > 0 && bank.shape(1) % 16 == 0,
-          "the filters' length must be a multiple of 16");
-  const auto in_range = [](double value) { return std::abs(value) < kLargestPosition; };
-  Require(std::all_of(delays.data(), delays.data() + antennas, in_range), "delay out of range");
-  Require(step > 0 && step < 1e3 && in_range(frequency), "step or frequency out of range");
+  Require(std::all_of(delays.data(), delays.data() + antennas, InRange), "delay out of range");
+  Require(step > 0 && step < 1e3 && InRange(frequency), "step or frequency out of range");
+  return streams;
+}
+
+Resampler MakeResampler(const Rows& samples, const Array<float>& bank, const Array<Complex>& dc,
+                        double frequency, const Array<double>& delays, double step,
+                        const Array<int64_t>& times) {
   const int64_t *first = times.data(), *end = first + times.size();
   Require(times.ndim() == 1 && std::is_sorted(first, end), "times must not fall");
-  Require(first == end || (in_range(*first) && in_range(end[-1])), "time out of range");
-  const FilterBank filters{bank.data(), size_t(bank.shape(0) - 1), size_t(bank.shape(1))};
-  return {streams, dc.data(), frequency, filters};
+  Require(first == end || (InRange(*first) && InRange(end[-1])), "time out of range");
+  return {LockedStreams(samples, dc, frequency, delays, step), dc.data(), frequency, AsBank(bank)};
 }
 
 Observations AsObservations(const Array<Complex>& received, const Array<Complex>& carrier) {
@@ -96,17 +112,6 @@ size_t BindCopyFinite(const std::vector<Array<Complex>>& sources, Rows target) {
   return replaced;
 }
 
-Array<Complex> BindCorrelate(const Array<Complex>& values, const Array<float>& weights,
-                             Size stride) {
-  Require(values.ndim() == 2 && weights.size() > 0 && stride > 0, "bad shapes");
-  const Size rows = values.shape(0) - (weights.size() - 1) * stride, width = values.shape(1);
-  Require(rows > 0, "fewer values than the weights span");
-  Array<Complex> out({rows, width});
-  Correlate(reinterpret_cast<const float*>(values.data()), weights.data(), weights.size(),
-            2 * stride * width, 2 * out.size(), reinterpret_cast<float*>(out.mutable_data()));
-  return out;
-}
-
 std::vector<int64_t> BindSearch(const Rows& samples, size_t begin, size_t blocks, size_t block,
                                 size_t samples_per_symbol, const Array<float>& taps,
                                 const Array<float>& signs, float threshold) {
@@ -119,6 +124,38 @@ std::vector<int64_t> BindSearch(const Rows& samples, size_t begin, size_t blocks
   return Search(streams, begin, blocks, pattern);
 }
 
+py::object BindAcquire(const Rows& samples, const Array<float>& bank, const Array<Complex>& dc,
+                       uint32_t position, uint8_t samples_per_symbol, const Array<float>& words,
+                       uint16_t stride, uint16_t max_skew) {
+  const Streams streams = AsStreams(samples);
+  const Size length = words.size() / 2;
+  Require(HasShape(dc, {Size(streams.antennas)}) && samples_per_symbol > 0, "bad dc or step");
+  Require(
+      HasShape(words, {2, length}) && length > 0 && !(length & (length - 1)) && length <= stride,
+      "the words' length must be a power of two, within the stride");
+  const SyncPattern pattern{words.data(), size_t(length), stride, samples_per_symbol, max_skew};
+  const auto found = Acquire(streams, dc.data(), AsBank(bank), position, pattern);
+  if (!found) return py::none();
+  return py::make_tuple(found->frequency, ToArray(found->delays, {streams.antennas}));
+}
+
+py::tuple BindRefine(const Rows& samples, const Array<float>& bank, const Array<Complex>& dc,
+                     double frequency, const Array<double>& delays, double step,
+                     const Array<Complex>& symbols, uint16_t stride,
+                     const Array<float>& pulse_slopes) {
+  const Streams streams = LockedStreams(samples, dc, frequency, delays, step);
+  const Size length = symbols.size() / 2;
+  Require(HasShape(symbols, {2, length}) && 0 < length && length <= stride, "bad halves");
+  Require(pulse_slopes.size() % 2 == 1, "the slopes need a middle");
+  Alignment alignment{frequency, Copy(delays)};
+  const KnownHead known{symbols.data(), size_t(length), stride, Copy(pulse_slopes)};
+  const HeadFit fit = Refine(streams, dc.data(), AsBank(bank), step, known, alignment);
+  const size_t antennas = streams.antennas;
+  return py::make_tuple(alignment.frequency, ToArray(alignment.delays, {antennas}),
+                        ToArray(fit.channel, {antennas, 2}), ToArray(fit.flaws, {antennas, kFlaws}),
+                        ToArray(fit.noise, {antennas}), fit.timing_weight, fit.frequency_variance);
+}
+
 py::tuple BindResample(const Rows& samples, const Array<float>& bank, const Array<Complex>& dc,
                        double frequency, const Array<double>& delays, double step,
                        const Array<int64_t>& times, const std::optional<Array<double>>& phases) {
@@ -126,20 +163,10 @@ py::tuple BindResample(const Rows& samples, const Array<float>& bank, const Arra
   const size_t count = times.size(), antennas = resampler.antennas();
   Require(!phases || HasShape(*phases, {times.size()}), "one phase a time");
   Array<Complex> received({count, antennas}), carrier(count);
-  Complex *out = received.mutable_data(), *phasors = carrier.mutable_data();
   {
     const ReleaseIfLong release(count * antennas);
-    resampler.Sample(times.data(), count, step, delays.data(), out);
-    std::vector<double> cycles(count);
-    if (phases) {
-      for (size_t t = 0; t < count; ++t) cycles[t] = phases->data()[t] * (0.5 / M_PI);
-      Phasors(cycles.data(), count, phasors);
-      for (size_t t = 0; t < count; ++t) {
-        for (size_t a = 0; a < antennas; ++a) out[t * antennas + a] *= phasors[t];
-      }
-    }
-    for (size_t t = 0; t < count; ++t) cycles[t] += frequency * step * times.data()[t];
-    Phasors(cycles.data(), count, phasors);
+    resampler.Read(times.data(), phases ? phases->data() : nullptr, count, step, delays.data(),
+                   received.mutable_data(), carrier.mutable_data());
   }
   return py::make_tuple(received, carrier);
 }
@@ -169,7 +196,7 @@ Array<double> BindSmoothPhase(const Array<double>& times, const Array<Complex>& 
   Require(correlations.size() == times.size() && !wanders.empty(), "one correlation a time");
   const std::vector<double> phases = SmoothPhase(times.data(), correlations.data(), times.size(),
                                                  phase_variance, frequency_variance, wanders);
-  return Array<double>(phases.size(), phases.data());
+  return ToArray(phases, {phases.size()});
 }
 
 py::tuple BindFit(const Array<Complex>& received, const Array<Complex>& carrier,
@@ -198,35 +225,18 @@ Array<Complex> BindRemoveFlaws(const Array<Complex>& received, const Array<Compl
   return out;
 }
 
-Array<double> BindMisalignment(const Array<Complex>& received, const Array<Complex>& carrier,
-                               const Array<int32_t>& columns, const Array<Complex>& symbols,
-                               const Array<Complex>& slopes, const Array<float>& levers,
-                               const Array<Complex>& channel, const Array<Complex>& flaws) {
-  const Observations seen = AsObservations(received, carrier);
-  const Size antennas = seen.antennas, count = seen.count;
-  Require(channel.ndim() == 2 && channel.shape(0) == antennas, "one row of the channel an antenna");
-  const Training training = AsTraining(seen, columns, symbols, channel.shape(1));
-  Require(training.chains == 1 && HasShape(slopes, {count}) && HasShape(levers, {count}) &&
-              HasShape(flaws, {antennas, kFlaws}),
-          "bad shapes");
-  Array<double> sums({antennas, Size{4}});
-  Misalignment(seen, training, slopes.data(), levers.data(), channel.data(), flaws.data(),
-               sums.mutable_data());
-  return sums;
-}
-
 }  // namespace
 }  // namespace rcsm
 
 PYBIND11_MODULE(_burst_kernels, module) {
   rcsm::BindInstructionSets(module);
   module.def("copy_finite", &rcsm::BindCopyFinite, py::arg(), py::arg().noconvert());
-  module.def("correlate", &rcsm::BindCorrelate);
   module.def("search", &rcsm::BindSearch);
+  module.def("acquire", &rcsm::BindAcquire);
+  module.def("refine", &rcsm::BindRefine);
   module.def("resample", &rcsm::BindResample);
   module.def("track_timing", &rcsm::BindTrackTiming);
   module.def("smooth_phase", &rcsm::BindSmoothPhase);
   module.def("fit", &rcsm::BindFit);
   module.def("remove_flaws", &rcsm::BindRemoveFlaws);
-  module.def("misalignment", &rcsm::BindMisalignment);
 }

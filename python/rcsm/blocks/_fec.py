@@ -25,36 +25,44 @@ _new_capsule = ctypes.PYFUNCTYPE(
 )(("PyCapsule_New", ctypes.pythonapi))
 
 
-def _run(coder: Any, source: Bits, count: int) -> Bits:
-    result = np.empty(count, np.uint8)
-    coder.generic_work(*(_new_capsule(array.ctypes.data, None, None) for array in (source, result)))
-    return result
+class _Coder:
+    """One of gr-fec's coder objects, and its input and output, for frames of up to `bits`."""
+
+    def __init__(self, kind: Any, bits: int, *states: int) -> None:
+        self.bits = bits
+        self._coder = kind.make(bits, *_CODE, *states, fec.CC_TERMINATED, False)
+        self._input, self._output = arrays = np.empty((2, 2 * (bits + _TAIL_BITS)), np.uint8)
+        self._pointers = [_new_capsule(array.ctypes.data, None, None) for array in arrays]
+
+    def run(self, bits: int, values: np.ndarray, count: int) -> Bits:
+        """The first `count` bytes of the output, for a frame of `bits`."""
+        self._coder.set_frame_size(bits)
+        self._input[: len(values)] = values
+        self._coder.generic_work(*self._pointers)
+        return self._output[:count].copy()
 
 
 class GrFecCode:
     """The format's convolutional code, for any whole number of bytes. One for each thread."""
 
     def __init__(self) -> None:
-        self._coders: dict[Any, tuple[int, Any]] = {}
+        self._coders: dict[Any, _Coder] = {}
 
-    def _coder(self, kind: Any, bits: int, *states: int) -> Any:
-        room, coder = self._coders.get(kind, (0, None))
-        if bits > room:
-            coder = kind.make(bits, *_CODE, *states, fec.CC_TERMINATED, False)
-            self._coders[kind] = bits, coder
-        coder.set_frame_size(bits)
-        return coder
+    def _coder(self, kind: Any, bits: int, *states: int) -> _Coder:
+        if kind not in self._coders or self._coders[kind].bits < bits:
+            self._coders[kind] = _Coder(kind, bits, *states)
+        return self._coders[kind]
 
     def encode(self, bits: Bits) -> Bits:
         """2·(len(bits) + 6) bits."""
-        encoder = self._coder(fec.cc_encoder, len(bits), 0)
-        return _run(encoder, np.ascontiguousarray(bits, np.uint8), 2 * (len(bits) + _TAIL_BITS))
+        count = len(bits)
+        return self._coder(fec.cc_encoder, count, 0).run(count, bits, 2 * (count + _TAIL_BITS))
 
     def decode(self, llrs: Floats) -> Bits:
         """The likeliest input of `encode`. A positive LLR means 1."""
         levels = np.minimum(np.maximum(llrs, -_LLR_LIMIT), _LLR_LIMIT)
         levels *= _MEAN_LEVEL * len(levels) / max(float(np.abs(levels).sum()), 1e-20)
         levels += 128
-        quantised = np.minimum(np.maximum(levels, 0, out=levels), 255, out=levels).astype(np.uint8)
-        bits = len(llrs) // 2 - _TAIL_BITS
-        return _run(self._coder(fec.cc_decoder, bits, 0, 0), quantised, bits)
+        np.minimum(np.maximum(levels, 0, out=levels), 255, out=levels)
+        count = len(llrs) // 2 - _TAIL_BITS
+        return self._coder(fec.cc_decoder, count, 0, 0).run(count, levels, count)

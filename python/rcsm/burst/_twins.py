@@ -165,22 +165,3 @@ def remove_flaws(received: Samples, carrier: Samples, flaws: Samples, gains: Dou
     """`received` less the DC, leakage and image that `fit` found, times each antenna's gain."""
     (dc, leakage, image), u = flaws.T, carrier[:, None]
     return (received - dc * u - leakage - image * received.conj() * u**2) * gains
-
-
-def misalignment(
-    received: Samples,
-    carrier: Samples,
-    columns: Antennas,
-    symbols: Samples,
-    slopes: Samples,
-    levers: Floats,
-    channel: Samples,
-    flaws: Samples,
-) -> Doubles:
-    """(N, 4): the residual along a derivative, and its energy; for timing, then frequency."""
-    gains = channel[:, columns[:, 0]].T
-    residual = remove_flaws(received, carrier, flaws, np.ones(len(flaws))) - gains * symbols
-    sums = []
-    for derivative in gains * slopes[:, None], 1j * gains * symbols * levers[:, None]:
-        sums += [(derivative.conj() * residual).real.sum(0), (np.abs(derivative) ** 2).sum(0)]
-    return np.array(sums).T

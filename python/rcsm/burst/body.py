@@ -10,14 +10,14 @@ from ._types import Doubles, Samples
 from .acquisition import Lock
 from .head import HeadFit
 from .layout import HALF_SYMBOLS, HEAD_TIMES, TRACKING_SYMBOLS, Layout
-from .pulse import slopes
+from .pulse import PULSE_SLOPES
 from .sequences import TRACKING_WORD
 
 MAX_DRIFT = 250e-6
 _USUAL_DRIFT = 50e-6
 _PHASE_WANDERS = (1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)  # rad² a symbol
 _HEAD_CENTRE = float(HEAD_TIMES.mean())
-_TRACKING_SLOPES = slopes(TRACKING_WORD)
+_TRACKING_SLOPES = np.convolve(TRACKING_WORD, PULSE_SLOPES, "same")
 _LEAST_POWER = 1e-30
 
 

@@ -9,37 +9,16 @@ from .. import _burst_kernels
 from ._types import Doubles, Samples
 from .acquisition import Lock
 from .coding import ConvolutionalCode, decode_header
-from .layout import HALF_SYMBOLS, HEAD_TIMES, SYNC_SYMBOLS
-from .pulse import slopes
+from .header import crc_holds
+from .layout import HALF_STRIDE, HALF_SYMBOLS, HEAD_TIMES, SYNC_SYMBOLS
+from .pulse import PULSE_SLOPES
 from .sequences import SYNC_WORDS
 
-_MAX_ROUNDS = 4
-_LARGEST_STEP = 0.4  # symbols
+SYNC_ONLY = SYNC_WORDS.astype(np.complex64)
 
-# After a step this small, in symbols and in radians a symbol, or no larger than its own error,
-# another round would add nothing.
-_SMALL_TIMING_STEP = 0.03
-_SMALL_TURN = 2e-3
-_WITHIN_ERROR = 9.0  # variances
 _HEARD = 20.0  # the energy of a head, relative to the noise, that chance does not reach
-_PRIOR_WEIGHTS = np.array([0.0, 1, 0, 1])  # so that a dead antenna divides by no 0
-
-
-class KnownSymbols:
-    """The first symbols of both halves of the head, (2, count)."""
-
-    def __init__(self, symbols: np.ndarray) -> None:
-        count = symbols.shape[1]
-        self.times = HEAD_TIMES[:, :count].ravel()
-        self.halves = np.arange(2, dtype=np.int32).repeat(count)[:, None]
-        self.symbols = symbols.astype(np.complex64).reshape(-1, 1)
-        self.slopes = slopes(self.symbols[:, 0])
-        self.levers = np.arange(2 * count, dtype=np.float32) % count - (count - 1) / 2
-        self.centres = HEAD_TIMES[:, 0] + (count - 1) / 2
-
-
-SYNC_ONLY = KnownSymbols(SYNC_WORDS)
 _HEADER_TIMES = HEAD_TIMES[:, SYNC_SYMBOLS:].ravel()
+_HEADER_LEVERS = HEAD_TIMES[0, SYNC_SYMBOLS:] - (SYNC_SYMBOLS - 1) / 2
 
 
 class HeadFit(NamedTuple):
@@ -57,32 +36,10 @@ class HeadFit(NamedTuple):
         return (np.abs(self.channel) ** 2).sum(axis=1) / self.noise
 
 
-def refine(lock: Lock, known: KnownSymbols) -> HeadFit:
-    """Gauss–Newton steps on the carrier frequency and on each antenna's delay."""
-    for _ in range(_MAX_ROUNDS):
-        seen = (*lock.read(known.times), known.halves, known.symbols)
-        channel, flaws, noise, _ = _burst_kernels.fit(*seen, 2, False)
-        sums = _burst_kernels.misalignment(*seen, known.slopes, known.levers, channel, flaws)
-        sums = sums * (2 / noise)[:, None] + _PRIOR_WEIGHTS
-        timing, timing_weight, frequency, frequency_weight = sums.sum(axis=0).tolist()
-        common, turn = timing / timing_weight, frequency / frequency_weight
-        # Antennas share their timing, unless one is seen to differ.
-        own = sums[:, 0] / sums[:, 1]
-        late = np.where((own - common) ** 2 * sums[:, 1] > _WITHIN_ERROR, own, common)
-        late = np.minimum(np.maximum(late, -_LARGEST_STEP), _LARGEST_STEP)
-        lock = lock._replace(
-            delays=lock.delays - late * lock.step,
-            frequency=lock.frequency + turn / (2 * math.pi * lock.step),
-        )
-        timing_limit = max(_SMALL_TIMING_STEP**2, _WITHIN_ERROR / timing_weight)
-        turn_limit = max(_SMALL_TURN**2, 1 / frequency_weight)
-        if turn**2 < turn_limit and (late**2).max() < timing_limit:
-            break
-    # The channel was fitted before the last step, which turns it.
-    centres = lock.delays[:, None] / lock.step + known.centres
-    channel *= np.exp(-1j * turn * centres)
-    timing_weight = 1 / (1 / timing_weight + (common / 10) ** 2)
-    return HeadFit(lock, channel, flaws, noise, timing_weight, 1 / frequency_weight)
+def refine(lock: Lock, known: Samples) -> HeadFit:
+    """Improve the frequency and the delays by the first symbols of both halves, (2, n)."""
+    found = _burst_kernels.refine(*lock.arguments(), known, HALF_STRIDE, PULSE_SLOPES)
+    return HeadFit(lock._replace(frequency=found[0], delays=found[1]), *found[2:])
 
 
 def without_chance_skew(fit: HeadFit) -> HeadFit:
@@ -95,9 +52,17 @@ def without_chance_skew(fit: HeadFit) -> HeadFit:
 
 
 def read_header(fit: HeadFit, code: ConvolutionalCode) -> bytes:
-    """The likeliest header, from both copies on all antennas. Its CRC is yet to be checked."""
+    """The likeliest header, from both copies on all antennas. Its CRC may still fail."""
     gains = fit.noise**-0.5
     received = _burst_kernels.remove_flaws(*fit.lock.read(_HEADER_TIMES), fit.flaws, gains)
     weights = (fit.channel.conj().T * (gains * -math.sqrt(8))).astype(np.complex64)
     combined = np.einsum("hta,ha->t", received.reshape(2, -1, len(gains)), weights)
-    return decode_header(combined.view(np.float32), code)
+    packed = decode_header(combined.view(np.float32), code)
+    # At low SNR the sync words alone leave the frequency in doubt, enough to spoil a header.
+    for deviations in 2, -2:
+        if crc_holds(packed):
+            break
+        turn = deviations * math.sqrt(fit.frequency_variance)
+        turned = combined * np.exp(1j * turn * _HEADER_LEVERS).astype(np.complex64)
+        packed = decode_header(turned.view(np.float32), code)
+    return packed

@@ -44,6 +44,11 @@ def _crc16(fields: bytes) -> bytes:
     return binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
 
 
+def crc_holds(data: bytes) -> bool:
+    """Whether `data` is a whole header with the right CRC."""
+    return len(data) == HEADER_BYTES and data[-2:] == _crc16(data[:-2])
+
+
 def pack_header(header: Header, scheme: Scheme) -> bytes:
     """The bytes of `header`, with their CRC."""
     flags = header.coded << 3 | header.switched << 2 | PILOT_LENGTHS.index(header.pilot_length)
@@ -54,10 +59,9 @@ def pack_header(header: Header, scheme: Scheme) -> bytes:
 
 def parse_header(data: bytes, scheme: Scheme) -> Header:
     """The header in `data`. Raises HeaderError unless it is sound and made for `scheme`."""
-    fields, crc = data[:-2], data[-2:]
-    if len(data) != HEADER_BYTES or crc != _crc16(fields):
+    if not crc_holds(data):
         raise HeaderError("bad_header")
-    first, check, length, sequence = _FIELDS.unpack(fields)
+    first, check, length, sequence = _FIELDS.unpack(data[:-2])
     if first >> 4 != FORMAT_VERSION:
         raise HeaderError("wrong_version")
     if check != _scheme_check(scheme):

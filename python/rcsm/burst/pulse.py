@@ -56,16 +56,11 @@ def matched_filters(samples_per_symbol: int) -> Floats:
     return (taps / samples_per_symbol).astype(np.float32)
 
 
-def _slope_taps() -> Floats:
+def _pulse_slopes() -> Floats:
     """The slope of the pulse after its matched filter, at whole symbols from its peak."""
     time = np.arange(-3, 4)
     envelope = np.cos(np.pi * ROLL_OFF * time) / (1 - (2 * ROLL_OFF * time) ** 2)
     return (envelope * (-1.0) ** time / np.where(time, time, np.inf)).astype(np.float32)
 
 
-_SLOPE_TAPS = _slope_taps()
-
-
-def slopes(symbols: np.ndarray) -> np.ndarray:
-    """How fast the matched filter's output changes at each of these consecutive symbols."""
-    return np.convolve(symbols, _SLOPE_TAPS, "same")
+PULSE_SLOPES = _pulse_slopes()

@@ -15,7 +15,7 @@ from .acquisition import MAX_SKEW, SyncSearch, acquire, mean_of
 from .body import MAX_DRIFT, measure_body
 from .builder import head_symbols
 from .coding import ConvolutionalCode
-from .head import SYNC_ONLY, HeadFit, KnownSymbols, read_header, refine, without_chance_skew
+from .head import SYNC_ONLY, HeadFit, read_header, refine, without_chance_skew
 from .header import MAX_PAYLOAD, HeaderError, parse_header
 from .layout import HEAD_SYMBOLS, HEAD_TIMES, MAX_BURST_SYMBOLS, Layout, layout_of
 from .pulse import MATCHED_SPAN, PULSE_SPAN, check_samples_per_symbol
@@ -188,7 +188,7 @@ class Synchroniser:
         layout = layout_of(self._scheme, header)
         if header.length > self._max_payload or layout.symbols > MAX_BURST_SYMBOLS:
             return _failed("too_long", {**header._asdict(), **self._place(fit, origin)})
-        fit = without_chance_skew(refine(fit.lock, KnownSymbols(head_symbols(packed, self._code))))
+        fit = without_chance_skew(refine(fit.lock, head_symbols(packed, self._code)))
         span, delays = layout.last_symbol * self._step, fit.lock.delays
         return _Announced(
             {**header._asdict(), **self._place(fit, origin)},
