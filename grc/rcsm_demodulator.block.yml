@@ -32,7 +32,7 @@ parameters:
 -   id: beam
     label: Beam
     dtype: int
-    default: '8'
+    default: '6'
     hide: ${ 'part' if method == 'list' else 'all' }
 -   id: max_beam
     label: Largest beam
@@ -157,7 +157,7 @@ documentation: |-
     Detector: List is the most accurate that scales. Joint ML and Mixture ML are exact, for small systems. A variable that holds the name switches it while running.
     Step (CAVI): how far each update moves an antenna's probability, above 0 and up to 1.
     Iterations (CAVI): the passes over all antennas.
-    Beam (List): the candidate sets kept for every slot.
+    Beam (List): the partial sets that the first search of every slot keeps.
     Largest beam (List): those kept for a slot that looks doubtful. It bounds the work for one slot.
     Equalizer: how the symbols are found on the chosen antennas.
     Noise power: per receive antenna, 10^(-SNR/10). From tags (None) follows the noise_var tags that MIMO Channel sends.

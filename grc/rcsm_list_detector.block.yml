@@ -16,7 +16,7 @@ parameters:
 -   id: beam
     label: Beam
     dtype: int
-    default: '8'
+    default: '6'
 -   id: max_beam
     label: Largest beam
     dtype: int
@@ -125,7 +125,7 @@ documentation: |-
 
     Scheme: the ID of an RCSM Scheme block.
     Receive antennas: N, up to 256.
-    Beam: the candidate sets kept for every slot.
+    Beam: the partial sets that the first search of every slot keeps.
     Largest beam: those kept for a slot that looks doubtful. It bounds the work for one slot.
     Search: only the sets that the mapper sends, or all C(L, K).
     Noise power: per receive antenna, 10^(-SNR/10). From tags (None) follows the noise_var tags that MIMO Channel sends.

@@ -1,6 +1,7 @@
-"""What the detector blocks and the demodulator share: slots in step with their channel and noise."""
+"""What the detectors and the demodulator share: slots in step with their channel and noise."""
 
 import threading
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..modem.scheme import Scheme
 from ._base import log
 from ._slots import (
     INVALID_SLOT_TAG,
+    LANES,
     NOISE_VAR_TAG,
     SLOTS_PER_CHANNEL_TAG,
     Port,
@@ -21,6 +23,9 @@ from ._slots import (
     check_num_rx,
     slots_in_step,
 )
+
+# A call cannot be interrupted, so a slow detector gets few slots: one for each SIMD lane at least.
+_SECONDS_PER_CALL = 0.1
 
 
 def _tag_number(tag: Any) -> Any:
@@ -61,6 +66,7 @@ class DetectionBlock(SlotBlock):
         """Switch to a detector with these settings, or raise and keep the present one."""
         self._detector = Detector(self._scheme, self._num_rx, **settings)
         self._settings = settings
+        self._slots_in_time = LANES * self._detector.threads
 
     def _change(self, **changes: Any) -> None:
         with self._lock:
@@ -97,7 +103,7 @@ class DetectionBlock(SlotBlock):
         self._change(threads=threads)
 
     def counts(self) -> dict[str, Any]:
-        """`slots` seen, `invalid_slots` with NaN or infinity, and `antennas`: how often each won."""
+        """`slots`, `invalid_slots` (with NaN or infinity), and how often each of `antennas` won."""
         with self._lock:
             return {
                 "slots": self._slots,
@@ -117,14 +123,17 @@ class DetectionBlock(SlotBlock):
 
     def general_work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         first, period = self.nitems_read(0), self._period
-        slots, h = min(len(inputs[0]), self._room), self._channel
+        slots, h = min(len(inputs[0]), self._room, self._slots_in_time), self._channel
         if h is None:
             self._check_period(first, slots)
             slots = slots_in_step(first, min(slots, len(inputs[1]) * period), period)
             h = self._inputs[1].slots_of(inputs[1], -(-slots // period))
         y = self._inputs[0].slots_of(inputs[0], slots)
         arguments = (y, h, self._noise_for(first, slots), period)
+        started = time.perf_counter()
         found, results = self._decide(arguments, len(outputs))
+        in_time = slots * _SECONDS_PER_CALL / max(time.perf_counter() - started, 1e-6)
+        self._slots_in_time = LANES * max(int(in_time) // LANES, self._detector.threads)
         self._forward_tags(slots, len(outputs))
         self._count(found, first, len(outputs))
         self.consume(0, slots)

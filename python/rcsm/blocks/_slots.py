@@ -1,6 +1,8 @@
 """The base of the blocks that work slot by slot: their ports, buffers and tags."""
 
+import ctypes
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -19,8 +21,19 @@ SLOTS_PER_CHANNEL_TAG = pmt.intern("slots_per_channel")
 INVALID_SLOT_TAG = pmt.intern("invalid_slot")
 
 # Enough to hide the cost of a call into Python, and little enough to stay in the cache.
-_BYTES_PER_CALL = 1 << 21
+_BYTES_PER_CALL = 1 << 22
 _MOST_SLOTS_PER_CALL = 8192
+# The kernels take this many slots at once, so large slots get more than the cache holds.
+LANES = 16
+_MOST_BYTES_PER_CALL = 1 << 25
+
+_pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+_memory_at = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
+    ("PyMemoryView_FromMemory", ctypes.pythonapi)
+)
+_WRITABLE = 0x200  # PyBUF_WRITE
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,14 +44,19 @@ class Port:
     shape: tuple[int, ...]
     scalar: bool = False
 
-    @property
+    @functools.cached_property
     def items(self) -> int:
         """The items of one slot."""
         return math.prod(self.shape) if self.scalar else 1
 
-    @property
+    @functools.cached_property
     def item_type(self) -> np.dtype:
         return np.dtype(self.dtype if self.scalar else (self.dtype, (math.prod(self.shape),)))
+
+    def view(self, capsule: Any, items: int) -> np.ndarray:
+        """A stream buffer as an array. GNU Radio's own way builds a class for every buffer."""
+        memory = _memory_at(_pointer_in(capsule, None), items * self.item_type.itemsize, _WRITABLE)
+        return np.frombuffer(memory, self.item_type)
 
     def slots_of(self, buffer: np.ndarray, count: int) -> np.ndarray:
         """A view of the first `count` slots of a buffer, as (count, *shape)."""
@@ -88,10 +106,10 @@ class SlotBlock(Block):
             [port.item_type.itemsize * items_in for port in inputs]
             + [port.item_type.itemsize * self._items_out for port in outputs]
         )
-        slots = min(max(_BYTES_PER_CALL // widest, 2), _MOST_SLOTS_PER_CALL)
+        fewest = min(max(_MOST_BYTES_PER_CALL // widest, 2), LANES)
+        slots = min(max(_BYTES_PER_CALL // widest, fewest), _MOST_SLOTS_PER_CALL)
         self._slots_per_call = 1 << (slots.bit_length() - 1)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_noutput_items(self._items_out)
         self.size_buffers(
             output_items=self._slots_per_call * self._items_out,
             input_items=self._calls_of_input * self._slots_per_call * items_in,
@@ -100,11 +118,21 @@ class SlotBlock(Block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return self._needed
 
+    def start(self) -> bool:
+        # Wait for a fair amount of room, or a block behind a slow one wakes for every few slots.
+        sizes = [self.max_output_buffer(port) for port in range(self.detail().noutputs())]
+        room = min([self._slots_per_call * self._items_out, *(n // 2 for n in sizes if n > 0)])
+        self.set_min_noutput_items(max(room // 2, self._items_out))
+        return super().start()
+
     def _call_work(self, *arguments: Any) -> int:
+        offered, waiting, sources, targets = arguments
         # There is room for min_noutput_items even when max_noutput_items has cut the offer.
-        offered = max(arguments[0], self._items_out)
+        offered = max(offered, self._items_out)
         self._room = min(offered // self._items_out, self._slots_per_call)
-        return super()._call_work(offered, *arguments[1:])
+        inputs = list(map(Port.view, self._inputs, sources, waiting))
+        outputs = list(map(Port.view, self._outputs, targets, [offered] * len(targets)))
+        return int(self.general_work(inputs, outputs))
 
     def _forward_tags(self, slots: int, outputs: int) -> None:
         """Copy the tags of input 0's next slots to the same slots on the first `outputs`."""

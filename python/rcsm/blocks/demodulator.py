@@ -93,4 +93,5 @@ class demodulator(DetectionBlock):
     def _decide(self, arguments: tuple[Any, ...], outputs: int) -> tuple[Any, list[np.ndarray]]:
         y, h, noise_var, slots_per_channel = arguments
         out = self._detector.demodulate(y, h, noise_var, slots_per_channel, soft=outputs > 2)
-        return out, [out.bits, out.symbols] + ([] if out.llrs is None else [out.llrs])
+        results: list[Any] = [out.bits, out.symbols, out.llrs]
+        return out, results[:outputs]

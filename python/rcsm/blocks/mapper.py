@@ -52,7 +52,7 @@ class mapper(SlotBlock):
         if len(held) or not slots:
             bits = np.concatenate([held, bits])
         self._held = held[:0] if slots else bits
-        results = []
+        results: list[np.ndarray] = []
         if slots:
             bits = bits.reshape(slots, -1)
             results.append(modulate(scheme, bits))

@@ -125,7 +125,7 @@ class mimo_channel(SlotBlock):
         shared = {name: settings[name] for name in ("slots_per_channel", "estimation_error")}
         fading = {name: settings[name] for name in _FADING_OPTIONS}
         if settings["matrix"] is None:
-            return ChannelModel(*self._shape, **shared, **fading)
+            return ChannelModel(self._shape[0], self._shape[1], **shared, **fading)
         for name, value in fading.items():
             if np.any(value):
                 raise ValueError(f"{name} describes fading; it cannot go with a matrix or a file")

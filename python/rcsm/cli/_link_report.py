@@ -41,6 +41,7 @@ def text_report(report: Mapping[str, Any], results: Sequence[Mapping[str, Any]])
         width = max(map(len, column))
         column[:] = [cell.rjust(width) if number % 2 else cell.ljust(width) for cell in column]
     carried = "all sets" if all_sets else f"{report['bits_per_slot']} bits a slot"
+    speed = format(report["slots_per_second"], ",.0f" if report["slots_per_second"] > 10 else ".2g")
     return "\n".join(
         [
             "N = {num_rx}, L = {num_tx}, K = {num_active}, M = {slot_length}, ".format_map(report)
@@ -49,7 +50,7 @@ def text_report(report: Mapping[str, Any], results: Sequence[Mapping[str, Any]])
             "",
             *("  ".join(row).rstrip() for row in zip(*columns, strict=True)),
             "",
-            "{slots:,} slots in {seconds:.2f} s: {slots_per_second:,.0f} a second through GNU Radio "
-            "({instruction_set} kernels)".format_map(report),
+            f"{report['slots']:,} slots in {report['seconds']:.2f} s: {speed} a second through "
+            f"GNU Radio ({report['instruction_set']} kernels)",
         ]
     )
