@@ -1,6 +1,7 @@
 // Sets of antennas as bit masks, for searches that reach a set in any order.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -11,14 +12,20 @@ struct AntennaSet {
   static constexpr int kWords = 4;
   static constexpr int kMaxAntennas = 64 * kWords;
 
-  bool Has(unsigned antenna) const { return words[antenna / 64] >> antenna % 64 & 1; }
-
-  void Insert(unsigned antenna) {
-    words[antenna / 64] |= uint64_t{1} << antenna % 64;
-    // A sum of scrambled numbers does not depend on the order of insertion.
+  // A set's hash is the sum of its antennas', so it does not depend on their order.
+  static uint64_t Hash(unsigned antenna) {
     uint64_t mixed = (antenna + 1) * 0x9E3779B97F4A7C15;
     mixed = (mixed ^ mixed >> 31) * 0xD6E8FEB86659FD93;
-    hash += (mixed ^ mixed >> 29) * 0xA0761D6478BD642F;
+    return (mixed ^ mixed >> 29) * 0xA0761D6478BD642F;
+  }
+
+  AntennaSet With(unsigned antenna) const {
+    AntennaSet larger;
+    for (unsigned word = 0; word < kWords; ++word) {
+      larger.words[word] = words[word] | uint64_t{word == antenna / 64} << antenna % 64;
+    }
+    larger.hash = hash + Hash(antenna);
+    return larger;
   }
 
   // Writes the antennas in ascending order.
@@ -51,13 +58,16 @@ class SeenSets {
  public:
   // Forgets all, and makes room for `count`.
   void Clear(size_t count) {
-    for (shift_ = 60; size_t{1} << (64 - shift_) < 4 * count;) --shift_;
-    hashes_.assign(size_t{1} << (64 - shift_), 0);
+    for (shift_ = 60; size_t{1} << (64 - shift_) < 8 * count;) --shift_;
+    hashes_.resize(size_t{1} << (64 - shift_));
+    std::fill(hashes_.begin(), hashes_.end(), 0);
+    offered_ = 0;
   }
 
   // False if the set was there already.
-  bool Insert(const AntennaSet& set) {
-    const uint64_t hash = set.hash | 1;
+  bool Insert(uint64_t hash) {
+    if (2 * ++offered_ > hashes_.size()) Grow();
+    hash |= 1;
     size_t place = hash >> shift_;
     while (hashes_[place] && hashes_[place] != hash) place = (place + 1) & (hashes_.size() - 1);
     const bool is_new = !hashes_[place];
@@ -66,7 +76,16 @@ class SeenSets {
   }
 
  private:
+  void Grow() {
+    const std::vector<uint64_t> old = hashes_;
+    Clear(old.size() / 2);
+    for (const uint64_t hash : old) {
+      if (hash) Insert(hash);
+    }
+  }
+
   std::vector<uint64_t> hashes_;
+  size_t offered_ = 0;
   int shift_ = 0;
 };
 

@@ -7,6 +7,7 @@
 #define RCSM_BEAM_SEARCH_INL_H_
 #endif
 
+#include "modem/cheapest_first-inl.h"
 #include "modem/elementary-inl.h"
 #include "modem/products-inl.h"
 
@@ -28,14 +29,16 @@ class BeamSearch {
       : scheme_(scheme),
         blocks_(Blocks(scheme.num_tx)),
         max_width_(max_width),
+        row_reciprocal_((uint64_t{1} << 40) / (blocks_ * kLanes<T>)+1),
         gram_rows_(scheme.num_tx * blocks_),
         gains_(size_t{2} * max_width * blocks_),
         correlations_(size_t{2} * max_width * blocks_ * scheme.slot_length),
         factor_rows_(size_t{1} * scheme.num_active * max_width * blocks_),
         costs_(max_width * blocks_),
-        least_costs_(Blocks(max_width)),
+        children_(max_width * blocks_),
         nodes_(size_t{1} * scheme.num_active * max_width) {
-    for (int k = 0; k < scheme.num_active; ++k) last_set_.Insert(scheme.codebook.last()[k]);
+    for (int k = 0; k < scheme.num_active; ++k)
+      last_set_ = last_set_.With(scheme.codebook.last()[k]);
   }
 
   int max_width() const { return max_width_; }
@@ -58,21 +61,32 @@ class BeamSearch {
     for (int level = 1; level < scheme_.num_active; ++level) {
       StartChoosing(count, limits.width);
       count = 0;
-      while (count < limits.width && NextChild(level, kHuge / 2, NodeAt(level, count))) ++count;
+      while (count < limits.width && NextChild(level, limits.width - count, NodeAt(level, count))) {
+        ++count;
+      }
       cut |= count == limits.width;
+      // All rows first: a vector load right after the narrow stores that fill it would stall.
+      for (int i = 0; i < count; ++i) CopyGramRow(NodeAt(level, i).antenna);
       for (int i = 0; i < count; ++i) Expand(level, i);
     }
     StartChoosing(count, limits.list_size);
     found.Clear(scheme_.num_active);
     Node leaf;
-    for (double limit = kHuge / 2; NextChild(scheme_.num_active, limit, leaf);) {
-      if (found.size() == 0) limit = std::max<double>(leaf.cost, limits.known_cost) + limits.window;
+    double limit = kHuge;
+    int room = limits.list_size;
+    // The cheapest child may lie outside the codebook, so the window opens at the first inside.
+    for (; room > 0 && NextChild(scheme_.num_active, found.size() ? room : 4, leaf); --room) {
+      if (found.size() == 0) {
+        limit = std::max<double>(leaf.cost, limits.known_cost) + limits.window;
+        children_.IgnoreAbove(limit);
+      }
+      if (leaf.cost > limit) break;
       leaf.set.List(found.Add(leaf.cost));
-      if (static_cast<int>(found.size()) < limits.list_size) continue;
-      cut = true;
-      break;
     }
-    if (limits.weigh_unlisted) found.unlisted_cost = UnlistedCost(count, found.costs[0]);
+    cut |= room == 0;
+    // The margin keeps out the last set's other copies, whose costs are rounded differently.
+    if (room == 0) limit = found.costs.back() + 0.05;
+    if (limits.weigh_unlisted) found.unlisted_cost = CostOfAllAbove(count, limit);
     return cut;
   }
 
@@ -87,12 +101,12 @@ class BeamSearch {
 
   // Element i of a row of vectors.
   static T& At(Real<T>* row, int i) { return reinterpret_cast<T*>(row)[i]; }
-  static HWY_INLINE Complex<T> Broadcast(const Complex<T>* row, int i) {
+  static HWY_INLINE Complex<T> Broadcast(const Complex<T>* row, unsigned i) {
     const Complex<T>& block = row[i / kLanes<T>];
     return {hn::Set(Tag<T>(), Lane<T>(block.re, i % kLanes<T>)),
             hn::Set(Tag<T>(), Lane<T>(block.im, i % kLanes<T>))};
   }
-  static HWY_INLINE void Put(Complex<T>* row, int i, T re, T im) {
+  static HWY_INLINE void Put(Complex<T>* row, unsigned i, T re, T im) {
     Lane<T>(row[i / kLanes<T>].re, i % kLanes<T>) = re;
     Lane<T>(row[i / kLanes<T>].im, i % kLanes<T>) = im;
   }
@@ -109,17 +123,18 @@ class BeamSearch {
   }
 
   // Copied out of the slot's lane when first needed.
-  HWY_INLINE const Complex<T>* GramRow(int p) {
+  HWY_INLINE void CopyGramRow(int p) {
     Complex<T>* row = &gram_rows_[p * blocks_];
-    if (has_gram_row_.Has(p)) return row;
-    has_gram_row_.Insert(p);
+    if (has_gram_row_[p]) return;
+    has_gram_row_[p] = true;
     const View<T> system = system_;
     const int lane = lane_, num_tx = scheme_.num_tx;
+    const Complex<T>* entry = &system(0, p);
     for (int l = 0; l < num_tx; ++l) {
-      const Complex<T>& entry = system(std::min(l, p), std::max(l, p));
-      Put(row, l, Lane<T>(entry.re, lane), Lane<T>(entry.im, lane) * (l < p ? -1 : 1));
+      const T im = Lane<T>(entry->im, lane);
+      Put(row, l, Lane<T>(entry->re, lane), l < p ? -im : im);
+      entry += l < p ? system.row_step : 1;
     }
-    return row;
   }
 
   HWY_INLINE Real<T> ChildCosts(T cost, Real<T> gain, Real<T> energy) const {
@@ -156,7 +171,7 @@ class BeamSearch {
     const Node& node = NodeAt(level, i);
     const int p = node.antenna, blocks = blocks_, slot_length = scheme_.slot_length;
     Complex<T>* row = FactorRow(level, i);
-    const Complex<T>* source = GramRow(p);
+    const Complex<T>* source = &gram_rows_[p * blocks];
     for (int above = level - 1, index = node.parent; above > 0;
          index = NodeAt(above--, index).parent) {
       const Complex<T>* earlier = FactorRow(above, index);
@@ -186,75 +201,49 @@ class BeamSearch {
     }
   }
 
-  static HWY_INLINE Real<T> LeastOf(const Real<T>* row, int blocks) {
-    Real<T> least = row[0];
-    for (int block = 1; block < blocks; ++block) least = hn::Min(least, row[block]);
-    return hn::MinOfLanes(Tag<T>(), least);
-  }
-
-  // The first place that holds `value`, which must be there.
-  static HWY_INLINE int Find(const Real<T>* row, int blocks, Real<T> value) {
-    const hn::RebindToSigned<Tag<T>> integers;
-    const auto nowhere = hn::Set(integers, blocks * kLanes<T> - 1);
-    auto first = nowhere, places = hn::Iota(integers, 0);
-    for (int block = 0; block < blocks; ++block, places = places + hn::Set(integers, kLanes<T>)) {
-      first = hn::Min(
-          first, hn::IfThenElse(hn::RebindMask(integers, row[block] == value), places, nowhere));
-    }
-    return hn::GetLane(hn::MinOfLanes(integers, first));
-  }
-
-  // Whole vectors are written, since a load that follows a narrower store stalls.
-  static HWY_INLINE void Replace(Real<T>* row, int i, Real<T> value) {
-    Real<T>& block = row[i / kLanes<T>];
-    block = hn::IfThenElse(hn::Iota(Tag<T>(), 0) == Splat<T>(i % kLanes<T>), value, block);
-  }
-
-  void StartChoosing(int parents, int wanted) {
-    parent_blocks_ = Blocks(parents);
-    least_costs_[parent_blocks_ - 1] = Splat<T>(kHuge);
-    for (int i = 0; i < parents; ++i) {
-      Replace(least_costs_.data(), i, LeastOf(&costs_[i * blocks_], blocks_));
-    }
+  HWY_INLINE void StartChoosing(int parents, int wanted) {
+    children_.Start(costs_.data(), parents * blocks_);
     seen_.Clear(wanted);
   }
 
-  // The cheapest new set of `level` antennas that can still end in the codebook, if below `limit`.
-  HWY_INLINE bool NextChild(int level, double limit, Node& child) {
-    for (;;) {
-      const Real<T> least = LeastOf(least_costs_.data(), parent_blocks_);
-      child.cost = hn::GetLane(least);
-      if (!(child.cost < limit)) return false;
-      child.parent = Find(least_costs_.data(), parent_blocks_, least);
-      Real<T>* costs = &costs_[child.parent * blocks_];
-      child.antenna = Find(costs, blocks_, least);
-      Replace(costs, child.antenna, Splat<T>(kHuge));
-      Replace(least_costs_.data(), child.parent, LeastOf(costs, blocks_));
-      child.set = NodeAt(level - 1, child.parent).set;
-      child.set.Insert(child.antenna);
-      if (child.set.CanPrecede(last_set_, scheme_.num_active - level) && seen_.Insert(child.set)) {
-        return true;
-      }
+  // The cheapest new set of `level` antennas that can still end in the codebook.
+  HWY_INLINE bool NextChild(int level, int wanted, Node& child) {
+    // Past the first level a set is reached from several parents, so more must be looked at.
+    for (int place; (place = children_.Next(level == 1 ? wanted : wanted * 3 / 2 + 1)) >= 0;) {
+      const int parent = (place * row_reciprocal_) >> 40;
+      const int antenna = place - parent * blocks_ * kLanes<T>;
+      const AntennaSet& inherited = NodeAt(level - 1, parent).set;
+      if (!seen_.Insert(inherited.hash + AntennaSet::Hash(antenna))) continue;
+      child = {inherited.With(antenna), At(costs_.data(), place), parent, antenna};
+      if (child.set.CanPrecede(last_set_, scheme_.num_active - level)) return true;
     }
+    return false;
   }
 
-  double UnlistedCost(int parents, double reference) const {
-    Real<T> sum = Splat<T>(0);
-    for (int i = 0; i < parents * blocks_; ++i) sum = sum + Exp<T>(Splat<T>(reference) - costs_[i]);
-    return reference - std::log(hn::GetLane(hn::SumOfLanes(Tag<T>(), sum)));
+  // −ln Σ exp(−cost) over the children that cost more than `listed`.
+  double CostOfAllAbove(int parents, T listed) const {
+    const Real<T> edge = hn::Set(Tag<T>(), listed);
+    Real<T> sum = Splat<T>(1e-35);
+    for (int i = 0; i < parents * blocks_; ++i) {
+      sum = sum + hn::IfThenElseZero(costs_[i] > edge, Exp<T>(edge - costs_[i]));
+    }
+    return listed - std::log(hn::GetLane(hn::SumOfLanes(Tag<T>(), sum)));
   }
 
   const Scheme& scheme_;
   const int blocks_, max_width_;
+  const uint64_t row_reciprocal_;  // 2^40 over the padded row, to divide by multiplying
   Buffer<Complex<T>> gram_rows_;
   Buffer<Real<T>> gains_;
   Buffer<Complex<T>> correlations_, factor_rows_;
-  Buffer<Real<T>> costs_, least_costs_;
+  Buffer<Real<T>> costs_;
+  CheapestFirst<T> children_;
   Buffer<Node> nodes_;
-  AntennaSet last_set_{}, has_gram_row_{};
+  AntennaSet last_set_{};
+  std::array<bool, AntennaSet::kMaxAntennas> has_gram_row_{};
   SeenSets seen_;
   View<T> system_{};
-  int lane_ = 0, parent_blocks_ = 0;
+  int lane_ = 0;
 };
 
 }  // namespace rcsm::HWY_NAMESPACE

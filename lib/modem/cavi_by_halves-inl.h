@@ -48,66 +48,139 @@ class CaviByHalves {
     return hn::MulAdd(Splat<T>(step_), Sigmoid<T>(llr), q * Splat<T>(1 - step_));
   }
 
-  // Updates antenna `kept` of a pair, given the other. `cross` is system(other, kept).
-  HWY_INLINE void UpdateOfPair(const View<T>& system, int kept, const Complex<T>& cross,
-                               Real<T>* q) const {
-    const int other = 1 - kept;
-    const Real<T> weight = Weight(q[other], system(other, other).re);
-    const Complex<T> share = Scale(cross, weight);
-    Real<T> energy = Splat<T>(0);
-    for (int m = 2; m < 2 + slot_length_; ++m) {
-      energy = energy + Norm(SubInner(system(kept, m), share, system(other, m)));
+  // The recursion for a size known at compile time, where loops would cost more than products.
+  // `gram` is the Hermitian block, `y` the last M columns.
+  template <int kSize>
+  HWY_INLINE void UpdateSmall(const Complex<T> (&gram)[kSize][kSize], const View<T>& y, Real<T>* q,
+                              Complex<T>* scratch) const {
+    constexpr int kFirst = (kSize + 1) / 2;
+    UpdateSmallPart<kSize, 0, kFirst>(gram, y, q, scratch);
+    UpdateSmallPart<kSize, kFirst, kSize - kFirst>(gram, y, q, scratch);
+  }
+
+  // Updates antennas [kBegin, kBegin + kKept), given the others.
+  template <int kSize, int kBegin, int kKept>
+  HWY_INLINE void UpdateSmallPart(const Complex<T> (&gram)[kSize][kSize], const View<T>& y,
+                                  Real<T>* q, Complex<T>* scratch) const {
+    constexpr int kPivots = kSize - kKept, kShift = (kBegin + kKept) % kSize;
+    // Rotated so that the pivots come first. A pivot's row ends up scaled by its weight.
+    Complex<T> s[kSize][kSize];
+    RCSM_UNROLL
+    for (int i = 0; i < kSize; ++i) {
+      RCSM_UNROLL
+      for (int j = i; j < kSize; ++j) {
+        const int row = (i + kShift) % kSize, column = (j + kShift) % kSize;
+        s[i][j] = row <= column ? gram[row][column] : Conj(gram[column][row]);
+      }
     }
-    q[kept] = NextQ(q[kept], hn::NegMulAdd(Norm(cross), weight, system(kept, kept).re), energy);
+    RCSM_UNROLL
+    for (int t = 0; t < kPivots; ++t) {
+      const Real<T> weight = Weight(q[(t + kShift) % kSize], s[t][t].re);
+      RCSM_UNROLL
+      for (int i = t + 1; i < kSize; ++i) {
+        const Complex<T> share = Scale(s[t][i], weight);
+        s[i][i].re = hn::NegMulAdd(Norm(s[t][i]), weight, s[i][i].re);
+        RCSM_UNROLL
+        for (int j = i + 1; j < kSize; ++j) s[i][j] = SubInner(s[i][j], share, s[t][j]);
+        s[t][i] = share;
+      }
+    }
+    const View<T> kept_y{scratch, 1, kKept};
+    Real<T> energy = Splat<T>(0);
+    for (int m = 0; m < slot_length_; ++m) {
+      Complex<T> z[kSize];
+      RCSM_UNROLL
+      for (int i = 0; i < kSize; ++i) {
+        z[i] = y((i + kShift) % kSize, m);
+        RCSM_UNROLL
+        for (int t = 0; t < kPivots; ++t) {
+          if (t < i) z[i] = SubInner(z[i], s[t][i], z[t]);
+        }
+        if (kKept > 1 && i >= kPivots) kept_y(i - kPivots, m) = z[i];
+      }
+      energy = energy + Norm(z[kPivots]);
+    }
+    if constexpr (kKept == 1) {
+      q[kBegin] = NextQ(q[kBegin], s[kPivots][kPivots].re, energy);
+    } else {
+      Complex<T> kept[kKept][kKept];
+      CopyUpper(View<T>{&s[kPivots][kPivots], kSize}, kept);
+      UpdateSmall<kKept>(kept, kept_y, q + kBegin, scratch + kKept * slot_length_);
+    }
+  }
+
+  template <int kSize>
+  static HWY_INLINE void CopyUpper(const View<T>& from, Complex<T> (&to)[kSize][kSize]) {
+    RCSM_UNROLL
+    for (int i = 0; i < kSize; ++i) {
+      RCSM_UNROLL
+      for (int j = i; j < kSize; ++j) to[i][j] = from(i, j);
+    }
+  }
+
+  template <int kSize>
+  HWY_NOINLINE void UpdateSmall(const View<T>& system, Real<T>* q, Complex<T>* scratch) const {
+    Complex<T> gram[kSize][kSize];
+    CopyUpper(system, gram);
+    if constexpr (kSize == 1) {
+      UpdateSmallPart<1, 0, 1>(gram, system.From(0, 1), q, scratch);
+    } else {
+      UpdateSmall<kSize>(gram, system.From(0, kSize), q, scratch);
+    }
   }
 
   void Update(Complex<T>* data, int row_step, int size, Real<T>* q, Complex<T>* scratch) {
     const View<T> system{data, row_step};
-    if (size == 1) {
-      Real<T> energy = Splat<T>(0);
-      for (int m = 1; m <= slot_length_; ++m) energy = energy + Norm(system(0, m));
-      q[0] = NextQ(q[0], system(0, 0).re, energy);
-    } else if (size == 2) {
-      UpdateOfPair(system, 0, Conj(system(0, 1)), q);
-      UpdateOfPair(system, 1, system(0, 1), q);
-    } else {
-      const int first = Half(size), second = size - first;
-      Complex<T>* deeper = scratch + first * (first + slot_length_);
-      Eliminate<true>(system, size, first, q + first, scratch);
-      Update(scratch, first + slot_length_, first, q, deeper);
-      Eliminate<false>(system, size, second, q, scratch);
-      Update(scratch, second + slot_length_, second, q + first, deeper);
-    }
+    if (size == 1) return UpdateSmall<1>(system, q, scratch);
+    if (size == 2) return UpdateSmall<2>(system, q, scratch);
+    if (size == 3) return UpdateSmall<3>(system, q, scratch);
+    if (size == 4) return UpdateSmall<4>(system, q, scratch);
+    if (size == 5) return UpdateSmall<5>(system, q, scratch);
+    const int first = Half(size), second = size - first;
+    Complex<T>* deeper = scratch + first * (first + slot_length_);
+    Eliminate<true>(system, size, first, q + first, scratch);
+    Update(scratch, first + slot_length_, first, q, deeper);
+    Eliminate<false>(system, size, second, q, scratch);
+    Update(scratch, second + slot_length_, second, q + first, deeper);
   }
+
+  // Turns one or two pivots' rows into rows of the Cholesky factor.
+  template <int kRows>
+  struct ToFactor {
+    HWY_INLINE void operator()(Complex<T>& upper, Complex<T>& lower) const {
+      if constexpr (kRows == 2) lower = Scale(SubInner(lower, share, upper), lower_root);
+      upper = Scale(upper, upper_root);
+    }
+
+    Real<T> upper_root, lower_root;
+    Complex<T> share;
+  };
 
   // Row t of the panel is pivot t's row of the Cholesky factor. Its columns are the pivots, then
   // the `kept` antennas, then Y. kRows pivots are taken at a time, to share loads.
   template <bool kKeepFirst, int kRows>
   HWY_INLINE void FactorRows(const View<T>& system, int size, int kept, const Real<T>* q, int t,
                              const View<T>& panel) const {
-    const int pivots = size - kept, columns = size + slot_length_;
-    const View<T> done = panel.From(0, t), out = panel.From(t, 0);
-    if constexpr (kKeepFirst) {
-      const View<T> row = system.From(kept + t, 0);
-      ProductRows<Start::kMatrix, kRows>(row.From(0, kept), done, panel, t, t, pivots, out);
-      ProductRows<Start::kConjugate, kRows>(system.From(0, kept + t).Transposed(), done,
-                                            panel.From(0, pivots), t, 0, kept, out.From(0, pivots));
-      ProductRows<Start::kMatrix, kRows>(row, done, panel, t, size, columns, out);
-    } else {
-      ProductRows<Start::kMatrix, kRows>(system.From(t, 0), done, panel, t, t, columns, out);
+    const int pivots = size - kept, columns = size + slot_length_, shift = kKeepFirst ? kept : 0;
+    const View<T> done = panel.From(0, t), out = panel.From(t, 0), row = system.From(shift + t, 0);
+    Complex<T> corner[2][2];
+    DiagonalTile<Start::kMatrix, kRows>(row.From(0, shift + t), done, t, View<T>{corner[0], 2});
+    const Real<T> weight = Weight(q[t], corner[0][0].re);
+    ToFactor<kRows> finish{hn::Sqrt(weight), weight, ComplexZero<T>()};
+    if constexpr (kRows == 2) {
+      finish.share = Scale(corner[0][1], weight);
+      finish.lower_root =
+          hn::Sqrt(Weight(q[t + 1], hn::NegMulAdd(Norm(corner[0][1]), weight, corner[1][1].re)));
     }
-    const Real<T> weight = Weight(q[t], out(0, t).re), root = hn::Sqrt(weight);
-    if constexpr (kRows == 1) {
-      for (int j = t + 1; j < columns; ++j) out(0, j) = Scale(out(0, j), root);
+    if constexpr (kKeepFirst) {
+      ProductRows<Start::kMatrix, kRows>(row.From(0, kept), done, panel, t, t + kRows, pivots, out,
+                                         finish);
+      ProductRows<Start::kConjugate, kRows>(system.From(0, kept + t).Transposed(), done,
+                                            panel.From(0, pivots), t, 0, kept, out.From(0, pivots),
+                                            finish);
+      ProductRows<Start::kMatrix, kRows>(row, done, panel, t, size, columns, out, finish);
     } else {
-      const Complex<T> share = Scale(out(0, t + 1), weight);
-      const Real<T> next_root =
-          hn::Sqrt(Weight(q[t + 1], hn::NegMulAdd(Norm(out(0, t + 1)), weight, out(1, t + 1).re)));
-      for (int j = t + 2; j < columns; ++j) {
-        const Complex<T> upper = out(0, j);
-        out(1, j) = Scale(SubInner(out(1, j), share, upper), next_root);
-        out(0, j) = Scale(upper, root);
-      }
+      ProductRows<Start::kMatrix, kRows>(row, done, panel, t, t + kRows, columns, out, finish);
     }
   }
 

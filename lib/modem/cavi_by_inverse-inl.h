@@ -85,7 +85,7 @@ class CaviByInverse {
                                    Complex<T>* HWY_RESTRICT inverse, Complex<T>* HWY_RESTRICT v) {
     Complex<T> scaled[kRows], own[kRows], sum[kRows];
     Complex<T>* HWY_RESTRICT rows = inverse + first * size;
-#pragma GCC unroll 2
+    RCSM_UNROLL
     for (int r = 0; r < kRows; ++r) {
       const int i = first + r;
       scaled[r] = Scale(u[i], factor);
@@ -103,7 +103,7 @@ class CaviByInverse {
     for (int j = first + kRows; j < size; ++j) {
       const Complex<T> u_j = u[j], h_j = h[j];
       Complex<T> v_j = v[j];
-#pragma GCC unroll 2
+      RCSM_UNROLL
       for (int r = 0; r < kRows; ++r) {
         const Complex<T> entry = rows[r * size + j] = SubInner(rows[r * size + j], u_j, scaled[r]);
         sum[r] = AddProduct(sum[r], entry, h_j);
@@ -111,7 +111,7 @@ class CaviByInverse {
       }
       v[j] = v_j;
     }
-#pragma GCC unroll 2
+    RCSM_UNROLL
     for (int r = 0; r < kRows; ++r) v[first + r] = sum[r];
   }
 
@@ -131,7 +131,7 @@ class CaviByInverse {
     Accumulate<false>(View<T>{projection(), 1}, View<T>{&y_[first * num_rx_], 1, num_rx_}, num_rx_,
                       tile);
     Real<T> energy = Norm(tile[0][0]);
-#pragma GCC unroll 4
+    RCSM_UNROLL
     for (int m = 1; m < kVectors; ++m) energy = energy + Norm(tile[0][m]);
     return energy;
   }

@@ -1,4 +1,6 @@
 // Runs a batch through the stages: in single precision where that is enough, else in double.
+#include <chrono>
+
 #include "modem/kernel_prelude.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modem/detect.cc"
@@ -65,7 +67,7 @@ void MarkInvalid(const Job& job, size_t slot) {
   }
 }
 
-void DetectPieces(const Job& job, Pieces& pieces) {
+void DetectPieces(const Job& job, Pieces& pieces, const std::function<void()>& after_piece) {
   Pipeline<float> single(job);
   std::unique_ptr<Pipeline<double>> precise;
   for (size_t begin, end; pieces.Next(begin, end);) {
@@ -78,6 +80,7 @@ void DetectPieces(const Job& job, Pieces& pieces) {
         MarkInvalid(job, first + __builtin_ctz(left));
       }
     }
+    after_piece();
   }
 }
 
@@ -89,14 +92,24 @@ namespace rcsm {
 
 HWY_EXPORT(DetectPieces);
 
-void Detect(const Job& job, size_t threads) {
+void Detect(const Job& job, size_t threads, const std::function<void()>& poll) {
   if (job.scheme.num_tx > AntennaSet::kMaxAntennas)
     throw std::invalid_argument("too many antennas");
-  // Whole vectors of the widest kind, and enough pieces for the threads to finish together.
-  constexpr size_t kWidest = 16, kPiecesPerThread = 32;
-  const size_t vectors = job.batch.slots / (kWidest * kPiecesPerThread * threads) + 1;
-  Pieces pieces(job.batch.slots, vectors * kWidest);
-  RunWorkers(pieces, threads, [&] { HWY_DYNAMIC_DISPATCH(DetectPieces)(job, pieces); });
+  // Whole vectors of the widest kind. Tiny systems take several at a time, to save on handing out.
+  constexpr size_t kWidest = 16, kEntriesPerPiece = 256;
+  Pieces pieces(job.batch.slots,
+                kWidest * (kEntriesPerPiece / (job.batch.num_rx * job.scheme.num_tx) + 1));
+  using Clock = std::chrono::steady_clock;
+  const std::thread::id caller = std::this_thread::get_id();
+  Clock::time_point last_poll = Clock::now();
+  const std::function<void()> after_piece = [&] {
+    if (std::this_thread::get_id() != caller) return;
+    if (Clock::now() - last_poll < std::chrono::milliseconds(200)) return;
+    poll();
+    last_poll = Clock::now();
+  };
+  RunWorkers(pieces, threads,
+             [&] { HWY_DYNAMIC_DISPATCH(DetectPieces)(job, pieces, after_piece); });
 }
 
 }  // namespace rcsm

@@ -1,6 +1,7 @@
 // Detection of a batch of slots: the active set, and if asked the symbols, bits and soft bits.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 
@@ -43,7 +44,8 @@ struct Job {
 };
 
 // A slot's results depend on that slot alone: not on its neighbours, nor on `threads`.
-void Detect(const Job& job, size_t threads);
+// The calling thread runs `poll` several times a second; it may throw to stop the work.
+void Detect(const Job& job, size_t threads, const std::function<void()>& poll);
 
 // The single-precision multiply-adds that one core does in a second, measured now.
 double MeasureMultiplyAddPeak();

@@ -39,4 +39,11 @@ class AlignedBytes {
   void* data_;
 };
 
+// Orders indices by their costs.
+template <class T>
+struct ByCost {
+  bool operator()(int a, int b) const { return costs[a] < costs[b]; }
+  const T* costs;
+};
+
 }  // namespace rcsm

@@ -10,6 +10,9 @@
 
 #include "modem/kernel_prelude.h"
 
+// For a short loop of fixed length, so that the arrays it indexes can live in registers.
+#define RCSM_UNROLL _Pragma("GCC unroll 16")
+
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::HWY_NAMESPACE {
 

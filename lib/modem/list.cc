@@ -16,7 +16,7 @@ class List : public Stage<T> {
   explicit List(const Job& job)
       : job_(job),
         search_(job, {static_cast<int>(job.Option("beam")),
-                      static_cast<int>(job.Option("max_beam")), Tune("WIN", kWindow), false}) {}
+                      static_cast<int>(job.Option("max_beam")), kWindow, false}) {}
 
   void Run(SlotGroup<T>& group) override {
     const int num_tx = job_.scheme.num_tx, num_active = job_.scheme.num_active;
@@ -41,7 +41,7 @@ class List : public Stage<T> {
   }
 
  private:
-  static constexpr double kWindow = 9;
+  static constexpr double kWindow = 8;
 
   const Job& job_;
   ListSearch<T> search_;

@@ -14,11 +14,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::HWY_NAMESPACE {
 
-inline double Tune(const char* name, double fallback) {
-  const char* text = getenv(name);
-  return text ? atof(text) : fallback;
-}
-
 struct ListEffort {
   int beam, max_beam;
   double window;  // how far behind, in Gaussian cost, a set is still rescored
@@ -42,7 +37,7 @@ class ListSearch {
             std::max<size_t>(1, kMaxBytes / BeamSearch<T>::BytesPerNode(scheme_)))),
         samples_(1.0 * job.batch.num_rx * scheme_.slot_length),
         system_(scheme_),
-        tree_(scheme_, system_, {Tune("EPS", 0.03), Tune("NODES", 16.0) * scheme_.num_active}),
+        tree_(scheme_, system_, {kLeastShare, kNodesPerSymbol * scheme_.num_active}),
         set_(scheme_.num_active),
         costs_(kFewSets) {}
 
@@ -50,6 +45,7 @@ class ListSearch {
     if (scheme_.codebook.size() <= kFewSets) return ListAll(group);
     uint32_t open = 0;
     for (int lane = 0; lane < kLanes<T>; ++lane) open |= uint32_t{group.IsLive(lane)} << lane;
+    confirmations_ = {};
     for (int round = 0, width = effort_.beam; open; ++round, width *= kWidening) {
       width = std::min(width, max_width_);
       if (!beam_ || beam_->max_width() < width) beam_.reset(new BeamSearch<T>(scheme_, width));
@@ -71,19 +67,23 @@ class ListSearch {
  private:
   static constexpr uint64_t kFewSets = 32;  // up to here, pricing all in lanes beats the beam
   static constexpr double kFewSetsWindow = 20;
-  static constexpr int kWidening = 4, kListPerWidth = 4;
+  static constexpr int kWidening = 4, kListPerWidth = 4, kShortestList = 32;
+  static constexpr double kWindowGrowth = 2;
+  static constexpr double kFirstDeviations = 1.2, kFurtherDeviations = 0.9;
+  static constexpr double kLeastShare = 0.03, kNodesPerSymbol = 16;
   static constexpr size_t kMaxBytes = size_t{1} << 27;
 
   // Runs the beam, and queues what it finds. An earlier round's winner stays in the running.
   bool List(SlotGroup<T>& group, int lane, int round, int width) {
     Candidates& found = candidates_[lane];
-    BeamLimits limits{width, kListPerWidth * width, effort_.window, -kHuge, effort_.weigh_unlisted};
+    BeamLimits limits{width, std::max(kListPerWidth * width, kShortestList), effort_.window, -kHuge,
+                      effort_.weigh_unlisted};
     double known_residual = 0;
     if (round > 0) {
       const size_t best = found.Best();
       std::copy_n(found.set(best), set_.size(), set_.begin());
-      limits.known_cost = found.costs[best];
-      limits.window += later_window_;
+      limits.known_cost = known_costs_[lane] = found.costs[best];
+      limits.window += kWindowGrowth;
       known_residual = found.residuals[best];
     }
     const bool was_cut = beam_->Search(group.System(), lane, limits, found);
@@ -153,23 +153,28 @@ class ListSearch {
     tasks_.clear();
   }
 
-  // Noise alone leaves a Gamma(NM) residual. Each round costs four times the last, so it asks for
-  // more deviations above the mean, and the work on slots that were right stays small.
-  bool IsDoubtful(const SlotGroup<T>& group, int lane, int round) const {
+  // Noise alone leaves a Gamma(NM) residual. Each wider search that confirms the winner raises the
+  // quantile that counts as doubtful, so little work goes to slots that were only noisy.
+  bool IsDoubtful(const SlotGroup<T>& group, int lane, int round) {
     const Candidates& found = candidates_[lane];
-    const double residual = group.energy(lane) + found.residuals[found.Best()];
-    return residual > samples_ + (z0_ + z1_ * round) * std::sqrt(samples_);
+    const size_t best = found.Best();
+    confirmations_[lane] += round > 0 && found.costs[best] > known_costs_[lane] - 1e-3;
+    const double deviations = kFirstDeviations + kFurtherDeviations * confirmations_[lane];
+    // The Wilson–Hilferty approximation: a Gamma variable's cube root is close to normal.
+    const double root = 1 - 1 / (9 * samples_) + deviations / (3 * std::sqrt(samples_));
+    return group.energy(lane) + found.residuals[best] > samples_ * root * root * root;
   }
 
   const Scheme& scheme_;
   const ListEffort effort_;
   const int max_width_;
   const double samples_;
-  const double z0_ = Tune("Z0", 1.5), z1_ = Tune("Z1", 0.5), later_window_ = Tune("LW", 2);
   SetSystem<T> system_;
   SymbolTree<T, false> tree_;
   std::unique_ptr<BeamSearch<T>> beam_;
   std::array<Candidates, kLanes<T>> candidates_;
+  std::array<double, kLanes<T>> known_costs_{};
+  std::array<int, kLanes<T>> confirmations_{};
   std::vector<Task> tasks_;
   std::vector<int32_t> set_;
   Buffer<Real<T>> costs_;

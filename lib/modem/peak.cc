@@ -18,7 +18,7 @@ double MultiplyAdd(int rounds, float* result) {
   Real<float> chains[kChains];
   for (int i = 0; i < kChains; ++i) chains[i] = Splat<float>(i);
   for (int round = 0; round < rounds; ++round) {
-#pragma GCC unroll 12
+    RCSM_UNROLL
     for (Real<float>& chain : chains) chain = hn::MulAdd(chain, factor, offset);
   }
   for (const Real<float>& chain : chains) *result += hn::GetLane(chain);

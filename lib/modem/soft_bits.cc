@@ -17,10 +17,10 @@ class SoftBits : public Stage<T> {
       : job_(job),
         scheme_(job.scheme),
         bits_per_slot_(scheme_.bits_per_slot()),
-        search_(job, {static_cast<int>(Tune("SB", 2) * job.Option("beam")),
-                      static_cast<int>(job.Option("max_beam")), Tune("SWIN", kWindow), true}),
+        search_(job, {static_cast<int>(2 * job.Option("beam")),
+                      static_cast<int>(job.Option("max_beam")), kWindow, true}),
         system_(scheme_),
-        tree_(scheme_, system_, {Tune("SEPS", 1e-3), Tune("SNODES", 64.0) * scheme_.num_active}),
+        tree_(scheme_, system_, {kLeastShare, kNodesPerSymbol * scheme_.num_active}),
         masses_(2 * bits_per_slot_ * kLanes<T>),
         ratios_((bits_per_slot_ + kLanes<T> - 1) / kLanes<T>) {}
 
@@ -43,7 +43,8 @@ class SoftBits : public Stage<T> {
     T weight;
   };
 
-  static constexpr double kWindow = 12;
+  // More effort than a hard decision takes: an LLR depends on the unlikely hypotheses too.
+  static constexpr double kWindow = 12, kLeastShare = 1e-3, kNodesPerSymbol = 64;
   static constexpr double kLeastWeight =
       1e-4;  // below it, a set's symbol bits are tosses of a coin
   static constexpr double kMaxLlr = 50;

@@ -17,7 +17,7 @@ HWY_INLINE void TransposeSquare(const float* const* sources, int offset, Real<T>
   constexpr int kCount = kLanes<T>;
   const Tag<T> tag;
   Real<T> rows[kCount];
-#pragma GCC unroll 16
+  RCSM_UNROLL
   for (int lane = 0; lane < kCount; ++lane) {
     const auto floats = hn::LoadU(hn::Rebind<float, Tag<T>>(), sources[lane] + offset);
     if constexpr (sizeof(T) == sizeof(float)) {
@@ -28,9 +28,9 @@ HWY_INLINE void TransposeSquare(const float* const* sources, int offset, Real<T>
   }
 #if HWY_TARGET != HWY_SCALAR
   // Each round moves one bit of the column number into the row number.
-#pragma GCC unroll 4
+  RCSM_UNROLL
   for (int span = 1; span < kCount; span *= 2) {
-#pragma GCC unroll 16
+    RCSM_UNROLL
     for (int low = 0; low < kCount; ++low) {
       if (low & span) continue;
       const Real<T> even = hn::ConcatEven(tag, rows[low + span], rows[low]);
@@ -39,7 +39,7 @@ HWY_INLINE void TransposeSquare(const float* const* sources, int offset, Real<T>
     }
   }
 #endif
-#pragma GCC unroll 16
+  RCSM_UNROLL
   for (int column = 0; column < kCount; ++column) out[column] = rows[column];
 }
 

@@ -19,9 +19,9 @@ __all__ = [
     "Scheme",
     "demodulate",
     "detect_indices",
-    "modulate",
     "instruction_set",
     "instruction_sets",
+    "modulate",
     "use_instruction_set",
 ]
 

@@ -62,7 +62,7 @@ def draw_slots(
         h = complex_normal(rng, (count, num_rx, num_tx), 1 / num_rx)
     if correlation:
         h = exponential_root(num_rx, correlation) @ h @ exponential_root(num_tx, correlation).T
-    h = np.ascontiguousarray(np.broadcast_to(h, (count, num_rx, num_tx)), np.complex64)
+    h = np.broadcast_to(h, (count, num_rx, num_tx)).astype(np.complex64, order="C")
     num_sets = scheme.num_sets if search == "all" else scheme.codebook_size
     ranks = rng.integers(num_sets, size=count, dtype=np.uint64)
     active = unrank_sets(scheme, ranks)

@@ -92,6 +92,11 @@ T* Output(py::dict& outputs, const char* name, const std::vector<Size>& shape) {
   return array.mutable_data();
 }
 
+void RaiseIfInterrupted() {
+  const py::gil_scoped_acquire acquire;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
 py::dict DetectBatch(const Scheme& scheme, const Array<Sample>& y, const Array<Sample>& h,
                      const Array<double>& noise_var, Size slots_per_channel,
                      const std::string& method, const std::map<std::string, double>& options,
@@ -121,7 +126,7 @@ py::dict DetectBatch(const Scheme& scheme, const Array<Sample>& y, const Array<S
   if (soft) results.llrs = Output<float>(outputs, "llrs", {slots, bits});
   {
     const py::gil_scoped_release release;
-    Detect(job, threads);
+    Detect(job, threads, RaiseIfInterrupted);
   }
   return outputs;
 }

@@ -80,6 +80,6 @@ def noise_powers(noise_var: ArrayLike, slots: int) -> NDArray[np.float64]:
         slot = int(np.argmin(usable))
         where = f" in slot {slot}" if array.ndim else ""
         raise ValueError(
-            f"noise_var is a power, so it must be finite and not negative, not {powers[slot]}{where}"
+            f"noise_var is a power: it must be finite and not negative, not {powers[slot]}{where}"
         )
     return powers

@@ -98,4 +98,5 @@ def constellation_points(constellation: Any) -> Points:
     peak = np.abs(points).max()
     amplitude = peak * np.sqrt(np.mean(np.abs(points / peak) ** 2))
     # Points that are already scaled stay bit for bit, so a stored scheme equals its source.
-    return points if abs(amplitude - 1) < 1e-12 else points / amplitude
+    # Adding zero turns -0.0, which text does not always keep, into 0.0.
+    return (points if abs(amplitude - 1) < 1e-12 else points / amplitude) + 0j

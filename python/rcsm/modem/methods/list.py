@@ -10,12 +10,12 @@ from . import Array, mixture_ml, ml
 def twin(
     scheme: Scheme, y: Array, h: Array, noise_var: float, sets: Array, beam: int, max_beam: int
 ) -> Array:
-    """The cost of `mixture_ml` for the 4·beam sets that `ml` likes best, and infinity for the rest.
+    """The cost of `mixture_ml` for the sets that `ml` likes best, and infinity for the rest.
 
     This is what the kernel aims at. It finds its list by a beam search, prunes the sums, and
     lengthens the list in doubtful slots, so the two differ in a few close slots.
     """
-    listed = np.argsort(ml.twin(scheme, y, h, noise_var, sets), axis=1)[:, : 4 * beam]
+    listed = np.argsort(ml.twin(scheme, y, h, noise_var, sets), axis=1)[:, : max(4 * beam, 32)]
     costs = np.full((len(y), len(sets)), np.inf)
     slots, in_order = np.arange(len(y)), np.arange(scheme.num_active)[None]
     for ranks in listed.T:
@@ -29,7 +29,7 @@ METHOD = Method(
     "near the optimum at about the cost of cavi, at any size",
     twin,
     options=(
-        Option("beam", int, 8, "partial sets that the first search keeps", 1 << 16),
+        Option("beam", int, 6, "partial sets that the first search keeps", 1 << 16),
         Option("max_beam", int, 2048, "the widest search for a doubtful slot", 1 << 16),
     ),
 )

@@ -26,7 +26,9 @@ def work(scheme: Scheme, num_sets: int) -> float:
         for depth in range(num_active - 2)
         for later in range(num_active - 1 - depth, num_tx - depth)
     )
-    return num_sets * (length + 2 + inner / scheme.num_sets)
+    # The walk keeps a matrix for each level. Weighing it in keeps that below 1 GiB too.
+    stored = max(num_active - 2, 0) * num_tx * (num_tx + length)
+    return max(num_sets * (length + 2 + inner / scheme.num_sets), 250 * stored)
 
 
 METHOD = Method("ml", "the best of all sets for Gaussian symbols, as published", twin, work=work)

@@ -1,0 +1,181 @@
+"""Every detector beside its batched NumPy twin, the core's peak and the peer, in one run.
+
+python benchmarks/detectors.py [--peer-python imtoolkit-env/bin/python]
+"""
+
+import os
+
+# Before NumPy loads, so that its side of the comparison is one thread too.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import argparse
+import functools
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+from gnuradio import rcsm
+from gnuradio.rcsm._modem_kernels import measure_multiply_add_peak
+from gnuradio.rcsm.channel import propagate
+from gnuradio.rcsm.modem.codebook import unrank_sets
+from gnuradio.rcsm.modem.detector import Detector
+from gnuradio.rcsm.modem.registry import DETECTORS
+from peer import run_peer
+
+SIZES = [(40, 20, 4, 2), (10, 20, 2, 4), (4, 4, 2, 4), (64, 64, 8, 4)]
+NOISE_VAR = 0.1
+SECONDS_PER_CALL = 0.06
+ROUNDS = 7
+MAX_BATCH_BYTES = 1 << 27
+
+
+class Link:
+    """Random QPSK slots at 10 dB, over a new Rayleigh channel each and over one shared channel."""
+
+    def __init__(self, sizes: tuple[int, int, int, int]) -> None:
+        self.num_rx, *arguments = sizes
+        self.scheme = rcsm.Scheme(*arguments)
+        self.slots = min(200_000, MAX_BATCH_BYTES // (8 * self.num_rx * self.scheme.num_tx))
+        bits = np.random.default_rng(1).integers(2, size=(self.slots, self.scheme.bits_per_slot))
+        x = rcsm.modulate(self.scheme, bits)
+        self.h = rcsm.ChannelModel(self.num_rx, self.scheme.num_tx).matrices(1, 0, self.slots)
+        self.y = propagate(x, self.h, NOISE_VAR, seed=1)
+        self.shared_y = propagate(x, self.h[0], NOISE_VAR, seed=1)
+
+    def native(self, method: str, shared: bool, threads: int, slots: int) -> None:
+        y, h = (self.shared_y, self.h[0]) if shared else (self.y, self.h[:slots])
+        rcsm.detect_indices(
+            self.scheme, y[:slots], h, NOISE_VAR, method, search="all", threads=threads
+        )
+
+    def demodulate(self, method: str, soft: bool, slots: int) -> None:
+        rcsm.demodulate(self.scheme, self.y[:slots], self.h[:slots], NOISE_VAR, method, soft=soft)
+
+    @functools.cached_property
+    def sets(self) -> np.ndarray:
+        """All of them, where they can be listed. Scores need no list: one set stands in."""
+        count = self.scheme.num_sets if self.scheme.num_sets < 10**6 else 1
+        return unrank_sets(self.scheme, np.arange(count))
+
+    def twin(self, method: str, slots: int) -> None:
+        options = {option.name: option.default for option in DETECTORS[method].options}
+        sets = self.sets[:1] if method in ("correlator", "cavi") else self.sets
+        y, h = self.y[:slots].astype(complex), self.h[:slots].astype(complex)
+        DETECTORS[method].twin(self.scheme, y, h, NOISE_VAR, sets, **options).argmin(axis=1)
+
+
+def seconds_per_slot(run: Callable[[int], None], slots: int) -> float:
+    start = time.perf_counter()
+    run(slots)
+    return (time.perf_counter() - start) / slots
+
+
+def native_batch(run: Callable[[int], None], most: int) -> int:
+    """Enough slots for a call to last SECONDS_PER_CALL."""
+    run(64)
+    return min(most, 32 * math.ceil(SECONDS_PER_CALL / seconds_per_slot(run, 256) / 32))
+
+
+def twin_batch(run: Callable[[int], None]) -> int:
+    """The batch size at which NumPy is fastest."""
+    times = {}
+    for slots in (4, 16, 64, 256, 1024, 4096):
+        times[slots] = seconds_per_slot(run, slots)
+        if times[slots] * slots > 0.1:
+            break
+    return min(times, key=times.__getitem__)
+
+
+def best_times(runs: dict[str, tuple[Callable[[int], None], int]]) -> dict[str, float]:
+    """In µs. The runs take turns, so that a slow spell of the machine falls on all of them."""
+    best = dict.fromkeys(runs, math.inf)
+    for _ in range(ROUNDS):
+        for name, (run, slots) in runs.items():
+            best[name] = min(best[name], 1e6 * seconds_per_slot(run, slots))
+    return best
+
+
+def detector_row(link: Link, method: str) -> str | None:
+    try:
+        Detector(link.scheme, link.num_rx, method, search="all")
+    except ValueError:
+        return None
+    runs = {}
+    for name, shared, threads in [
+        ("new", 0, 1),
+        ("new2", 0, 2),
+        ("shared", 1, 1),
+        ("shared2", 1, 2),
+    ]:
+        run = functools.partial(link.native, method, bool(shared), threads)
+        runs[name] = (run, native_batch(run, link.slots))
+    if len(link.sets) > 1 or method in ("correlator", "cavi"):
+        twin = functools.partial(link.twin, method)
+        runs["numpy"] = (twin, twin_batch(twin))
+    times = best_times(runs)
+    numpy = (
+        f"{times['numpy']:,.1f} | {times['numpy'] / times['new']:,.0f}"
+        if "numpy" in times
+        else "– | –"
+    )
+    return (
+        f"`{method}` | {times['new']:.3g} | {numpy} | {times['new'] / times['new2']:.2f} "
+        f"| {times['shared']:.3g} | {times['shared'] / times['shared2']:.2f}"
+    )
+
+
+def list_row(link: Link) -> str:
+    runs = {
+        "cavi": functools.partial(link.native, "cavi", False, 1),
+        "list": functools.partial(link.native, "list", False, 1),
+        "hard": functools.partial(link.demodulate, "list", False),
+        "soft": functools.partial(link.demodulate, "list", True),
+    }
+    # Many slots, since the rare wide searches are part of the mean.
+    times = best_times({name: (run, min(link.slots, 16384)) for name, run in runs.items()})
+    return f"{times['list'] / times['cavi']:.2f} | {times['hard']:.3g} | {times['soft']:.3g}"
+
+
+def peer_row(python: str, num_tx: int) -> str:
+    link = Link((4, num_tx, 2, 1))
+    theirs = 1e6 * run_peer(python, num_rx=4, num_tx=num_tx, num_active=2).seconds_per_slot
+    ours = best_times({"ours": (functools.partial(link.demodulate, "joint_ml", False), link.slots)})
+    return f"(4, {num_tx}, 2, 1) | {theirs:.3g} | {ours['ours']:.3g}"
+
+
+def print_header(*columns: str) -> None:
+    print("\n| " + " | ".join(columns) + " |\n" + "|---" * len(columns) + "|")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-python", help="the Python of an environment that has IMToolkit")
+    parser.add_argument("--instruction-set", choices=rcsm.instruction_sets())
+    parser.add_argument("--detector", nargs="+", choices=DETECTORS, default=list(DETECTORS))
+    args = parser.parse_args()
+    rcsm.use_instruction_set(args.instruction_set or rcsm.instruction_set())
+    peak = max(measure_multiply_add_peak() for _ in range(ROUNDS))
+    print(
+        f"{rcsm.instruction_set()}: {peak / 1e9:.1f} G multiply-adds a second. Times in µs a slot."
+    )
+    links = {sizes: Link(sizes) for sizes in SIZES}
+    print_header(
+        "N, L, K, M", "Detector", "New channel", "NumPy", "Times NumPy", "Gain of 2 threads",
+        "Shared channel", "Gain of 2 threads",
+    )  # fmt: skip
+    for sizes, link in links.items():
+        for method in args.detector:
+            if row := detector_row(link, method):
+                print(f"| {sizes} | {row} |", flush=True)
+    print_header("N, L, K, M", "`list` over `cavi`", "`demodulate`, hard", "`demodulate`, soft")
+    for sizes, link in links.items():
+        print(f"| {sizes} | {list_row(link)} |", flush=True)
+    if args.peer_python:
+        print_header("N, L, K, M", "IMToolkit, whole simulation", "`demodulate` by `joint_ml`")
+        for num_tx in (4, 8):
+            print(f"| {peer_row(args.peer_python, num_tx)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
