@@ -73,19 +73,22 @@ make_environment() {
     "$base" -m venv --system-site-packages "$venv"
 }
 
+# What the installed Python packages depend on.
+environment_state() {
+    echo "$root $(realpath -m "$python") $(cksum <"$root/pyproject.toml")"
+}
+
 install_python_packages() {
-    local stamp=$venv/gr-rcsm-$1.stamp wanted packages numpy
-    wanted="$root $(realpath "$python") $(cksum <"$root/pyproject.toml")"
-    [[ $(cat "$stamp" 2>/dev/null) != "$wanted" ]] || return 0
+    local packages numpy
+    [[ $(cat "$venv/gr-rcsm-$1.stamp" 2>/dev/null) != "$(environment_state)" ]] || return 0
     make_environment
     mapfile -t packages < <("$python" "$root/scripts/lib/requirements.py" "$1")
     # GNU Radio works only with the NumPy that it was built against.
     numpy=$("$python" -c 'import numpy; print(numpy.__version__)')
-    say "installing with pip into $venv, keeping NumPy $numpy: ${packages[*]%%;*}"
+    say "installing with pip into $venv, keeping NumPy $numpy: ${packages[*]}"
     "$python" -m pip install --quiet --disable-pip-version-check "numpy==$numpy" "${packages[@]}" ||
         fail "pip could not install them"
-    echo "$root $(realpath "$python") $(cksum <"$root/pyproject.toml")" >"$stamp"
-    cp "$stamp" "$venv/gr-rcsm-run.stamp" 2>/dev/null || true
+    environment_state | tee "$venv/gr-rcsm-run.stamp" >"$venv/gr-rcsm-$1.stamp"
 }
 
 # A compiler takes up to a gigabyte, which a small board does not have for every core.

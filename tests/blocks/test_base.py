@@ -91,6 +91,13 @@ def test_a_plain_run_returns_and_the_block_keeps_the_failure():
     assert str(block.failure) == "broken work"
 
 
+def test_a_failure_inside_a_stock_hierarchical_block_ends_its_stream_and_is_logged(caplog):
+    top, outer = gr.top_block(), wrap(gr.hier_block2, Copy(fail_in="work"))
+    top.connect(blocks.null_source(4), outer, blocks.null_sink(4))
+    top.run()
+    assert "stopping the flowgraph: broken work" in caplog.text
+
+
 def test_a_failing_message_handler_ends_the_flowgraph():
     block, top = Block("handler", None, None), gr.top_block()
     block.message_port_register_in(pmt.intern("in"))

@@ -95,6 +95,16 @@ def test_a_users_limit_on_the_buffers_is_heeded():
     assert (counter.counts()["slots"], counter.counts()["bit_errors"]) == (5000, 0)
 
 
+def test_a_buffer_too_small_for_a_slot_is_named():
+    top, split = gr.top_block(), rcsm.slots_to_antennas(1, 1024)
+    split.set_max_output_buffer(512)
+    top.connect(blocks.null_source(8 * 1024), split, blocks.null_sink(8))
+    with pytest.raises(
+        ValueError, match=r"max_output_buffer is \d+; it must be at least 2048 items"
+    ):
+        run_flowgraph(top)
+
+
 def test_a_link_stays_in_step_when_it_is_locked_and_unlocked():
     top, counter = noiseless_link(SCHEME, 6, 500_000, 7, method="ml")
     top.start()

@@ -53,7 +53,7 @@ def test_soft_bits_decode_far_better_than_hard_decisions(scripts):
 _MOVE_THE_SLIDERS = """
 def rate_after(setter, value):
     setter(value)
-    wait_until(lambda: top.counter.counts()["slots"] > 4000)
+    wait_until(lambda: top.counter.counts()["slots"] > 10_000)  # those already on their way
     top.counter.reset()
     wait_until(lambda: top.counter.counts()["slots"] > 4000)
     return top.counter.index_error_rate()

@@ -122,8 +122,12 @@ class SlotBlock(Block):
         # Wait for a fair amount of room, or a block behind a slow one wakes for every few slots.
         sizes = [self.max_output_buffer(port) for port in range(self.detail().noutputs())]
         room = min([self._slots_per_call * self._items_out, *(n // 2 for n in sizes if n > 0)])
-        self.set_min_noutput_items(max(room // 2, self._items_out))
-        return super().start()
+        self.set_min_noutput_items(min(max(room // 2, self._items_out), room))
+        super().start()
+        if room < self._items_out:
+            needed = f"{2 * self._items_out} items, which is two slots"
+            self.fail(ValueError(f"max_output_buffer is {2 * room}; it must be at least {needed}"))
+        return True
 
     def _call_work(self, *arguments: Any) -> int:
         offered, waiting, sources, targets = arguments

@@ -102,7 +102,7 @@ class SweepPlot:
         keys: dict[str, Line2D] = {}
         for axes, rate in zip(panels, self._rates, strict=True):
             keys |= self._draw_panel(axes, points, rate)
-        style.add_title(figure, heading, textwrap.fill(self._title(points), int(size[0] * 12)))
+        style.add_title(figure, heading, textwrap.fill(self._title(points), int(size[0] * 14)))
         handles = list(keys.values())[:_MAX_LEGEND_ENTRIES]
         if len(keys) > len(handles):
             handles.append(Line2D([], [], linestyle="", label=f"{len(keys) - len(handles)} more"))
@@ -138,7 +138,6 @@ class SweepPlot:
                 look = style.detector_look(detector, variant)
                 if curve[0][x_axis] is None:
                     # The axis is another detector's option, so this one is a level across it.
-                    look |= {"marker": ""}
                     curve = [curve[0] | {x_axis: x} for x in x_values[:1] + x_values[-1:]]
                 style.draw_rates(
                     axes, curve, x_axis, rate, look, place - len(by_detector) / 2 + 0.5
@@ -151,7 +150,7 @@ class SweepPlot:
             highest = min(axes.dataLim.ymax, 30 * highest)
         # Whole decades, so that there are always labelled ticks.
         bottom = 10.0 ** min(math.floor(math.log10(0.8 * lowest)), -1)
-        axes.set_ylim(bottom, min(10.0 ** math.ceil(math.log10(highest)), 1.3))
+        axes.set_ylim(bottom, min(1.3 * 10.0 ** math.ceil(math.log10(highest)), 1.3))
         if any(point[f"{rate}_errors"] == 0 for point in points):
             key = style.bound_key()
             keys[str(key.get_label())] = key

@@ -25,6 +25,10 @@ _MAX_BATCH = 16384
 _FIRST_CHUNK = 256
 _DOPPLER_RUN = 1024
 
+# glibc keeps about as much freed memory as the largest block it has seen freed. Without this block,
+# it returns each batch to the system, and the page faults take a fifth of a small link's time.
+np.empty(4 * _BATCH_BYTES, np.uint8)
+
 
 class Counts(NamedTuple):
     """One detector's errors. With search="all" there are only index errors."""

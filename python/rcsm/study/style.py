@@ -134,9 +134,10 @@ def add_legend(figure: Figure, handles: Sequence[Line2D]) -> None:
         handles=handles,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncol=max(1, int(figure.get_figwidth() / (0.7 + 0.075 * longest))),
+        ncol=max(1, int(figure.get_figwidth() / (0.65 + 0.068 * longest))),
         frameon=False,
-        handlelength=3,
+        handlelength=2.6,
+        columnspacing=1.4,
     )
 
 

@@ -17,20 +17,19 @@ from ..sweeps import Sweep
 from .experiments import LARGE, Timing
 
 _SETTINGS = {"search": "all", "snr_db": 10, "detector": "cavi,ml,list", "iterations": 10}
-_SLOTS = 256
 
 
-def _microseconds(point: Point, seconds: float) -> float:
-    """The fastest of repeated calls, since whatever else runs can only slow them."""
+def _microseconds(point: Point, slots: int, seconds: float) -> float:
+    """Processor time of the fastest of repeated calls, as other work can only slow them."""
     link = point.link
-    batch = draw_batch(link, link.model(), None, 0, _SLOTS)
+    batch = draw_batch(link, link.model(), None, 0, slots)
     detector = detector_for(link.scheme, link.num_rx, link.search, point.receiver)
     times: list[float] = []
     while len(times) < 2 or sum(times) < seconds:
-        start = time.perf_counter()
+        start = time.thread_time()
         detector.detect(batch.y, batch.h, noise_var_from_snr(link.snr_db))
-        times.append(time.perf_counter() - start)
-    return min(times) / _SLOTS * 1e6
+        times.append(time.thread_time() - start)
+    return min(times) / slots * 1e6
 
 
 def measure(experiment: Timing, full: bool, seed: int) -> dict[str, Any]:
@@ -38,7 +37,7 @@ def measure(experiment: Timing, full: bool, seed: int) -> dict[str, Any]:
     settings = LARGE | _SETTINGS | {experiment.x_axis: experiment.values, "seed": seed}
     times: dict[str, list[float]] = {}
     for point in Sweep(settings).points:
-        spent = _microseconds(point, 0.2 if full else 0.02)
+        spent = _microseconds(point, 4096, 0.2) if full else _microseconds(point, 512, 0.02)
         times.setdefault(point.receiver.method, []).append(spent)
     return {
         experiment.x_axis: list(experiment.values),

@@ -1,0 +1,89 @@
+"""rcsm doctor on a healthy install, and on ones broken as users break them."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio.rcsm.cli import _doctor_checks as checks
+
+DOCTOR = f"{shlex.quote(sys.executable)} -m gnuradio.rcsm doctor"
+
+
+def shell(command, home):
+    environment = {**os.environ, "HOME": str(home)}
+    environment.pop("GRC_BLOCKS_PATH", None)
+    return subprocess.run(
+        ["sh", "-c", command], env=environment, capture_output=True, text=True, timeout=200
+    )
+
+
+def test_the_documented_step_makes_this_checkout_healthy(tmp_path):
+    done = shell(f'eval "$({DOCTOR} --env)"; {DOCTOR}', tmp_path)
+    if "from another version of gr-rcsm" in done.stdout:
+        pytest.skip("an installed gr-rcsm hides this checkout's blocks from Companion")
+    assert done.returncode == 0, done.stdout + done.stderr
+    for expected in ("Companion  finds all", "no errors", "in use", "No faults found."):
+        assert expected in done.stdout
+
+
+def test_the_settings_keep_what_was_there_and_survive_odd_paths(tmp_path, monkeypatch):
+    from gnuradio.rcsm.cli import doctor
+
+    monkeypatch.setattr(doctor, "PACKAGE", tmp_path / "it's $here")
+    script = f'GRC_BLOCKS_PATH=/mine\n{doctor._shell_settings()}\necho "$GRC_BLOCKS_PATH"'
+    assert shell(script, tmp_path).stdout == f"{tmp_path}/it's $here/grc:/mine\n"
+
+
+def test_blocks_that_companion_cannot_find_are_a_fault(tmp_path):
+    finding = checks.check_companion([str(tmp_path)], "rcsm")
+    assert finding.status == "FAULT"
+    assert 'eval "$(rcsm doctor --env)"' in finding.cure
+
+
+def test_an_older_install_that_hides_the_blocks_is_named(tmp_path):
+    (tmp_path / "rcsm_mapper.block.yml").write_text("id: rcsm_mapper\n")
+    finding = checks.check_companion([str(checks.PACKAGE / "grc"), str(tmp_path)], "rcsm")
+    assert finding.status == "FAULT"
+    assert str(tmp_path) in finding.text
+
+
+def test_a_companion_whose_python_lacks_the_package_is_a_fault(tmp_path, monkeypatch):
+    (tmp_path / "grcc").write_text(f"#!{os.path.realpath(sys.executable)} -IS\n")
+    (tmp_path / "grcc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    finding = checks.check_companion([str(checks.PACKAGE / "grc")], "rcsm")
+    assert (finding.status, "No module named" in finding.text) == ("FAULT", True)
+
+
+@pytest.mark.parametrize("same", [True, False])
+def test_numpy_is_compared_with_the_one_beside_gnuradio(tmp_path, same):
+    version = "1.24.2" if np.__version__.startswith("1.") == same else "2.2.4"
+    folder = tmp_path / f"numpy-{version}.dist-info"
+    folder.mkdir()
+    (folder / "METADATA").write_text(f"Name: numpy\nVersion: {version}\n")
+    finding = checks.check_numpy(tmp_path)
+    assert finding.status == ("ok" if same else "FAULT")
+    assert finding.cure.endswith(f"pip install numpy=={version}") != same
+
+
+def test_a_broken_package_is_named_with_a_cure_that_keeps_numpy(tmp_path, monkeypatch):
+    (tmp_path / "sigmf.py").write_text("raise ValueError('binary incompatibility')")
+    monkeypatch.syspath_prepend(tmp_path)
+    (finding,) = checks.check_packages()
+    assert (finding.topic, finding.status) == ("sigmf", "warning")
+    assert "binary incompatibility" in finding.text
+    assert finding.cure.endswith(f"sigmf numpy=={np.__version__}")
+
+
+def test_a_crash_in_gnuradio_is_reported_and_fails_the_command(tmp_path):
+    shutil.copytree(checks.PACKAGE, tmp_path / "gnuradio" / "rcsm")
+    (tmp_path / "gnuradio" / "__init__.py").touch()
+    (tmp_path / "gnuradio" / "gr").mkdir()
+    (tmp_path / "gnuradio" / "gr" / "__init__.py").write_text("import os; os.kill(os.getpid(), 9)")
+    done = shell(f"PYTHONPATH={shlex.quote(str(tmp_path))} {DOCTOR}", tmp_path)
+    assert done.returncode == 1
+    assert "FAULT   GNU Radio  crashed with signal 9" in done.stdout
