@@ -19,8 +19,7 @@ class CaviByInverse {
         num_tx_(num_tx),
         slot_length_(slot_length),
         step_(step),
-        h_(num_tx * num_rx),
-        y_(slot_length * num_rx),
+        columns_((slot_length + num_tx) * num_rx),
         inverse_(num_rx * num_rx),
         vectors_(2 * num_rx),
         factor_(1) {}
@@ -29,11 +28,12 @@ class CaviByInverse {
   void Start(SlotGroup<T>& group) {
     const Real<T> scale = hn::Sqrt(group.inverse_noise());
     for (int n = 0; n < num_rx_; ++n) {
-      for (int l = 0; l < num_tx_; ++l) h_[l * num_rx_ + n] = Scale(group.h()(n, l), scale);
-      for (int m = 0; m < slot_length_; ++m) y_[m * num_rx_ + n] = Scale(group.y()(n, m), scale);
+      for (int l = 0; l < num_tx_; ++l) channel(l)[n] = Scale(group.h()(n, l), scale);
+      for (int m = 0; m < slot_length_; ++m) column(m)[n] = Scale(group.y()(n, m), scale);
       for (int j = n; j < num_rx_; ++j) inverse_[n * num_rx_ + j] = {Splat<T>(j == n), Splat<T>(0)};
       vectors_[n] = vectors_[num_rx_ + n] = ComplexZero<T>();
     }
+    for (int m = 0; m < std::min(slot_length_, num_rx_ - 1); ++m) Reflect(m);
     factor_[0] = Splat<T>(0);
     const Real<T> delta = Splat<T>(1.0 / num_tx_);
     for (int l = 0; l < num_tx_; ++l) {
@@ -56,8 +56,48 @@ class CaviByInverse {
 
  private:
   static constexpr double kLeastOff = std::numeric_limits<T>::epsilon();
+  static constexpr double kTiny = 1e-18;  // its square is still a normal float
 
+  // Of [Y H].
+  Complex<T>* column(int index) const { return &columns_[index * num_rx_]; }
+  Complex<T>* channel(int l) const { return column(slot_length_ + l); }
   Complex<T>* projection() const { return &vectors_[current_ * num_rx_]; }
+
+  // A Householder reflection of the receive space, which changes no cost, clears y_m below row m.
+  // That shortens its product with every projection.
+  void Reflect(int m) {
+    Complex<T>* HWY_RESTRICT normal = column(m);
+    Real<T> power = Splat<T>(0);
+    for (int n = m; n < num_rx_; ++n) power = power + Norm(normal[n]);
+    const Real<T> length = hn::Sqrt(power), head = hn::Sqrt(Norm(normal[m]));
+    const Mask<T> has_phase = head > Splat<T>(kTiny);
+    const Complex<T> turned = Scale(normal[m], length / head);
+    const Complex<T> shift{hn::IfThenElse(has_phase, turned.re, length),
+                           hn::IfThenElseZero(has_phase, turned.im)};
+    normal[m] = {normal[m].re + shift.re, normal[m].im + shift.im};
+    const Real<T> weight = hn::IfThenElseZero(length > Splat<T>(std::sqrt(kTiny)),
+                                              Splat<T>(1) / hn::MulAdd(length, head, power));
+    const int end = slot_length_ + num_tx_;
+    int next = m + 1;
+    for (; next + 2 <= end; next += 2) ReflectColumns<2>(normal, m, weight, column(next));
+    if (next < end) ReflectColumns<1>(normal, m, weight, column(next));
+    normal[m] = {hn::Neg(shift.re), hn::Neg(shift.im)};
+  }
+
+  template <int kColumns>
+  HWY_INLINE void ReflectColumns(Complex<T>* normal, int first, Real<T> weight,
+                                 Complex<T>* columns) const {
+    const View<T> rows{columns + first, 1, num_rx_};
+    Complex<T> shares[1][kColumns];
+    for (Complex<T>& share : shares[0]) share = ComplexZero<T>();
+    Accumulate<false>(View<T>{normal + first, 1}, rows, num_rx_ - first, shares);
+    for (Complex<T>& share : shares[0]) share = Scale(share, weight);
+    for (int n = 0; n < num_rx_ - first; ++n) {
+      const Complex<T> entry = normal[first + n];
+      RCSM_UNROLL
+      for (int i = 0; i < kColumns; ++i) rows(n, i) = SubProduct(rows(n, i), entry, shares[0][i]);
+    }
+  }
 
   // One sweep over the upper triangle applies the pending update R⁻¹ −= factor·u·uᴴ, where u is
   // the last projection, and forms the next, v = R⁻¹h_l. Returns h_lᴴv.
@@ -66,7 +106,7 @@ class CaviByInverse {
     const Complex<T>* HWY_RESTRICT u = projection();
     current_ ^= 1;
     Complex<T>* HWY_RESTRICT v = projection();
-    const Complex<T>* HWY_RESTRICT h = &h_[l * size];
+    const Complex<T>* HWY_RESTRICT h = channel(l);
     Complex<T>* HWY_RESTRICT inverse = inverse_.data();
     const Real<T> factor = factor_[0];
     Real<T> gain = Splat<T>(0);
@@ -115,30 +155,39 @@ class CaviByInverse {
     for (int r = 0; r < kRows; ++r) v[first + r] = sum[r];
   }
 
-  // Σ_m |vᴴy_m|²
+  // Σ_m |vᴴy_m|², where y_m ends at row m.
   HWY_INLINE Real<T> Energy() const {
     Real<T> energy = Splat<T>(0);
     int m = 0;
-    for (; m + 4 <= slot_length_; m += 4) energy = energy + EnergyOf<4>(m);
-    for (; m + 2 <= slot_length_; m += 2) energy = energy + EnergyOf<2>(m);
-    return m < slot_length_ ? energy + EnergyOf<1>(m) : energy;
+    for (; m + 4 <= std::min(slot_length_, num_rx_); m += 4) energy = energy + EnergyOf<4, true>(m);
+    for (; m < std::min(slot_length_, num_rx_); ++m) energy = energy + EnergyOf<1, true>(m);
+    for (; m + 4 <= slot_length_; m += 4) energy = energy + EnergyOf<4, false>(m);
+    for (; m < slot_length_; ++m) energy = energy + EnergyOf<1, false>(m);
+    return energy;
   }
 
-  template <int kVectors>
+  template <int kVectors, bool kOnDiagonal>
   HWY_INLINE Real<T> EnergyOf(int first) const {
+    const Complex<T>* v = projection();
+    const View<T> y{column(first), 1, num_rx_};
     Complex<T> tile[1][kVectors];
     for (Complex<T>& entry : tile[0]) entry = ComplexZero<T>();
-    Accumulate<false>(View<T>{projection(), 1}, View<T>{&y_[first * num_rx_], 1, num_rx_}, num_rx_,
-                      tile);
-    Real<T> energy = Norm(tile[0][0]);
+    Accumulate<false>(View<T>{projection(), 1}, y, kOnDiagonal ? first : num_rx_, tile);
+    Real<T> energy = Splat<T>(0);
     RCSM_UNROLL
-    for (int m = 1; m < kVectors; ++m) energy = energy + Norm(tile[0][m]);
+    for (int m = 0; m < kVectors; ++m) {
+      RCSM_UNROLL
+      for (int n = 0; n < kOnDiagonal * (m + 1); ++n) {
+        tile[0][m] = AddInner(tile[0][m], v[first + n], y(first + n, m));
+      }
+      energy = energy + Norm(tile[0][m]);
+    }
     return energy;
   }
 
   const int num_rx_, num_tx_, slot_length_;
   const double step_;
-  Buffer<Complex<T>> h_, y_, inverse_, vectors_;
+  Buffer<Complex<T>> columns_, inverse_, vectors_;
   Buffer<Real<T>> factor_;
   int current_ = 0;
 };

@@ -11,6 +11,36 @@
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::HWY_NAMESPACE {
 
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_SCALAR
+template <class T>
+HWY_INLINE Real<T> MoveToFront(Real<T> values, Mask<T> taken) {
+  return hn::Compress(values, taken);
+}
+#else
+// For each mask, the lanes that it sets.
+template <class T>
+struct SetLanes {
+  constexpr SetLanes() {
+    for (int mask = 0; mask < 1 << kLanes<T>; ++mask) {
+      for (int lane = 0, count = 0; lane < kLanes<T>; ++lane) {
+        if (mask >> lane & 1) of[mask][count++] = lane;
+      }
+    }
+  }
+
+  hwy::MakeSigned<T> of[1 << kLanes<T>][kLanes<T>] = {};
+};
+
+// Highway's Compress has a table too, but GCC copies that one to the stack in every call.
+template <class T>
+HWY_INLINE Real<T> MoveToFront(Real<T> values, Mask<T> taken) {
+  static constexpr SetLanes<T> kLanesOf;
+  uint8_t bits[8];
+  hn::StoreMaskBits(Tag<T>(), taken, bits);
+  return hn::TableLookupLanes(values, hn::SetTableIndices(Tag<T>(), kLanesOf.of[bits[0]]));
+}
+#endif
+
 template <class T>
 class CheapestFirst {
  public:
@@ -86,8 +116,8 @@ class CheapestFirst {
     int size = 0;
     for (int block = 0; block < blocks_; ++block, place = place + Splat<T>(kLanes<T>)) {
       const Mask<T> taken = hn::And(costs_[block] > low, costs_[block] <= high);
-      hn::StoreU(hn::Compress(costs_[block], taken), tag, costs + size);
-      hn::StoreU(hn::Compress(place, taken), tag, places + size);
+      hn::StoreU(MoveToFront<T>(costs_[block], taken), tag, costs + size);
+      hn::StoreU(MoveToFront<T>(place, taken), tag, places + size);
       size += hn::CountTrue(tag, taken);
     }
     int* order = order_.data();

@@ -23,6 +23,8 @@ class GaussianMl : public Stage<T> {
                     ? 0
                     : size_t{1} * std::max(job.scheme.num_active - 2, 0) * num_tx_ * row_step_),
         cost_with_(num_tx_),
+        pivots_(num_tx_),
+        energies_(num_tx_),
         search_(1) {}
 
   void Run(SlotGroup<T>& group) override {
@@ -82,18 +84,26 @@ class GaussianMl : public Stage<T> {
                             Real<T> cost) {
     const int num_tx = num_tx_, columns = num_tx + slot_length_;
     const Complex<T>* row = &system(p, 0);
+    Real<T>*pivots = pivots_.data(), *energies = energies_.data();
+    // Two short loops, because a core cannot look far enough ahead to overlap one long one.
+    for (int i = p + 1; i <= highest; ++i) {
+      const Complex<T>* own = &system(i, 0);
+      const Complex<T> share = Scale(row[i], weight);
+      pivots[i] =
+          Pivot(hn::NegMulAdd(share.re, row[i].re, hn::NegMulAdd(share.im, row[i].im, own[i].re)));
+      Real<T> real = Splat<T>(0), imaginary = Splat<T>(0);
+      for (int m = num_tx; m < columns; ++m) {
+        const Complex<T> left = SubInner(own[m], share, row[m]);
+        real = hn::MulAdd(left.re, left.re, real);
+        imaginary = hn::MulAdd(left.im, left.im, imaginary);
+      }
+      energies[i] = real + imaginary;
+    }
     Real<T>* cost_with = cost_with_.data();
     LeastCost<T> search = search_[0];
     Real<T> least = Splat<T>(kHuge);
     for (int i = p + 1; i <= highest; ++i) {
-      const Complex<T>* own = &system(i, 0);
-      const Complex<T> share = Scale(row[i], weight);
-      const Real<T> gain =
-          hn::NegMulAdd(share.re, row[i].re, hn::NegMulAdd(share.im, row[i].im, own[i].re));
-      Real<T> energy = Splat<T>(0);
-      for (int m = num_tx; m < columns; ++m)
-        energy = AddNorm(energy, SubInner(own[m], share, row[m]));
-      const Real<T> total = Added(cost, Pivot(gain), energy);
+      const Real<T> total = Added(cost, pivots[i], energies[i]);
       search.Offer(total);
       cost_with[i] = hn::Min(cost_with[i], total);
       least = hn::Min(least, total);
@@ -107,7 +117,7 @@ class GaussianMl : public Stage<T> {
   const bool only_set_;
   const int row_step_;
   Buffer<Complex<T>> levels_;
-  Buffer<Real<T>> cost_with_;
+  Buffer<Real<T>> cost_with_, pivots_, energies_;
   Buffer<LeastCost<T>> search_;
 };
 

@@ -11,9 +11,37 @@
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::HWY_NAMESPACE {
 
+#if HWY_TARGET == HWY_AVX2
+// AVX2 is slow to shuffle across the halves of a vector, so here the loads pair the halves.
+HWY_INLINE void TransposeByHalves(const float* const* sources, int offset, Real<float>* out) {
+  const Tag<float> tag;
+  const hn::Half<Tag<float>> half;
+  Real<float> rows[4];
+  RCSM_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    rows[i] = hn::Combine(tag, hn::LoadU(half, sources[i + 4] + offset),
+                          hn::LoadU(half, sources[i] + offset));
+  }
+  const Real<float> low_even = hn::InterleaveLower(tag, rows[0], rows[2]);
+  const Real<float> low_odd = hn::InterleaveLower(tag, rows[1], rows[3]);
+  const Real<float> high_even = hn::InterleaveUpper(tag, rows[0], rows[2]);
+  const Real<float> high_odd = hn::InterleaveUpper(tag, rows[1], rows[3]);
+  out[0] = hn::InterleaveLower(tag, low_even, low_odd);
+  out[1] = hn::InterleaveUpper(tag, low_even, low_odd);
+  out[2] = hn::InterleaveLower(tag, high_even, high_odd);
+  out[3] = hn::InterleaveUpper(tag, high_even, high_odd);
+}
+#endif
+
 // Turns kLanes floats from each source, starting at `offset`, into kLanes vectors.
 template <class T>
 HWY_INLINE void TransposeSquare(const float* const* sources, int offset, Real<T>* out) {
+#if HWY_TARGET == HWY_AVX2
+  if constexpr (sizeof(T) == sizeof(float)) {
+    TransposeByHalves(sources, offset, out);
+    return TransposeByHalves(sources, offset + 4, out + 4);
+  }
+#endif
   constexpr int kCount = kLanes<T>;
   const Tag<T> tag;
   Real<T> rows[kCount];

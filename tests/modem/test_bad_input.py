@@ -104,10 +104,10 @@ def test_ctrl_c_stops_a_call_that_would_take_hours(request):
     # A shell ignores the signal in its background jobs.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    y, h = np.ones((500_000, 1, 4), np.complex64), np.ones((4, 40))
+    y, h = np.ones((500_000, 1, 4), np.complex64), np.ones((4, 36))
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        rcsm.detect_indices(rcsm.Scheme(40, 7), y, h, 1, "ml", threads=2)
+        rcsm.detect_indices(rcsm.Scheme(36, 6), y, h, 1, "ml", threads=2)
 
 
 def test_any_layout_and_type_of_array_is_read_rightly():

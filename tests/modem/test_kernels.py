@@ -64,6 +64,7 @@ def test_cavi_history(num_tx):
     for num_rx, slot_length, snr_db in [
         (num_tx + 1, 3, 10),
         (3, 7, 10),
+        (9, 14, 0),
         (num_tx, 1, 40),
         (2, 2, 40),
     ]:

@@ -1,27 +1,14 @@
 import numpy as np
 import pytest
 from gnuradio import rcsm
+from support.calibration import CALIBRATION_CASES, calibration
 from support.slots import draw_slots
 
 
-@pytest.mark.parametrize(
-    ("sizes", "snr_db", "constellation", "correlation", "count"),
-    [
-        ((4, 4, 2, 4), 5, "qpsk", 0, 80_000),
-        ((10, 20, 2, 4), 6, "qpsk", 0, 25_000),
-        ((40, 20, 4, 2), 8, "qpsk", 0, 15_000),
-        ((6, 10, 2, 2), 14, "16qam", 0.6, 30_000),
-    ],
-)
-def test_llrs_are_calibrated(sizes, snr_db, constellation, correlation, count):
-    slots = draw_slots(sizes, snr_db, count, constellation, correlation=correlation)
-    llrs = rcsm.demodulate(*slots.arguments).llrs
-    wrong = (llrs > 0) != slots.bits
-    is_index = np.arange(slots.scheme.bits_per_slot) < slots.scheme.index_bits
-    for kind in (is_index, ~is_index):
-        for x in range(7):
-            near = kind & (np.abs(np.abs(llrs) - x) <= 0.5)
-            assert 0.5 < wrong[near].mean() * (1 + np.exp(x)) < 2, (x, near.sum())
+@pytest.mark.parametrize("case", CALIBRATION_CASES, ids=str)
+def test_llrs_are_calibrated(case):
+    ratios = calibration(*case)
+    assert ratios.min() > 0.5 and ratios.max() < 2, ratios
 
 
 def test_doubt_about_the_index_shows_in_the_symbol_bits():

@@ -150,5 +150,6 @@ PYBIND11_MODULE(_modem_kernels, module) {
       .def("modulate", &ModulateBits)
       .def("modulate_sets", &ModulateGivenSets)
       .def("detect", &DetectBatch);
-  module.def("measure_multiply_add_peak", &MeasureMultiplyAddPeak);
+  module.def("measure_multiply_add_peak", &MeasureMultiplyAddPeak,
+             py::call_guard<py::gil_scoped_release>());
 }

@@ -28,18 +28,23 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"^-\.?\d")
 
 
-def _run(arguments: Sequence[str]) -> int:
+def build_parser(chosen: str) -> argparse.ArgumentParser:
+    """Only the chosen command is imported, so a broken dependency of one spares the others."""
     parser = _Parser(prog="rcsm", description="Repetition-coded generalized spatial modulation.")
     parser.add_argument("--version", action="version", version=f"gr-rcsm {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary.capitalize())
-        # Only the chosen command is imported, so a broken dependency of one spares the others.
-        if name in arguments[:1]:
+        if name == chosen:
             command = importlib.import_module(f".{name}", __package__)
             command.add_arguments(subparser)
-    parsed = parser.parse_args(arguments)
-    return int(command.run(parsed))
+            subparser.set_defaults(run_command=command.run)
+    return parser
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parsed = build_parser(arguments[0] if arguments else "").parse_args(arguments)
+    return int(parsed.run_command(parsed))
 
 
 def _describe(error: Exception) -> str:
