@@ -13,6 +13,8 @@ import functools
 import math
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from gnuradio import rcsm
@@ -25,8 +27,9 @@ from peer import run_peer
 
 SIZES = [(40, 20, 4, 2), (10, 20, 2, 4), (4, 4, 2, 4), (64, 64, 8, 4)]
 NOISE_VAR = 0.1
-SECONDS_PER_CALL = 0.06
-ROUNDS = 7
+SECONDS_PER_CALL = 0.15  # a second thread can take milliseconds to reach its core
+ROUNDS = 10
+MAX_TWIN_SECONDS = 0.1  # for one slot
 MAX_BATCH_BYTES = 1 << 27
 
 
@@ -65,35 +68,51 @@ class Link:
         DETECTORS[method].twin(self.scheme, y, h, NOISE_VAR, sets, **options).argmin(axis=1)
 
 
-def seconds_per_slot(run: Callable[[int], None], slots: int) -> float:
-    start = time.perf_counter()
+class Times(NamedTuple):
+    """Processor time leaves out what other work takes from the core; threads need the clock."""
+
+    processor: float
+    clock: float
+
+
+def seconds_per_slot(run: Callable[[int], None], slots: int) -> Times:
+    processor, clock = time.process_time(), time.perf_counter()
     run(slots)
-    return (time.perf_counter() - start) / slots
+    return Times((time.process_time() - processor) / slots, (time.perf_counter() - clock) / slots)
 
 
 def native_batch(run: Callable[[int], None], most: int) -> int:
     """Enough slots for a call to last SECONDS_PER_CALL."""
-    run(64)
-    return min(most, 32 * math.ceil(SECONDS_PER_CALL / seconds_per_slot(run, 256) / 32))
+    run(16)
+    return min(most, 32 * math.ceil(SECONDS_PER_CALL / seconds_per_slot(run, 32).processor / 32))
 
 
-def twin_batch(run: Callable[[int], None]) -> int:
-    """The batch size at which NumPy is fastest."""
+def twin_batch(run: Callable[[int], None]) -> int | None:
+    """The batch size at which NumPy is fastest; None if it is too slow to wait for."""
+    if seconds_per_slot(run, 1).processor > MAX_TWIN_SECONDS:
+        return None
     times = {}
     for slots in (4, 16, 64, 256, 1024, 4096):
-        times[slots] = seconds_per_slot(run, slots)
+        times[slots] = min(seconds_per_slot(run, slots).processor for _ in range(2))
         if times[slots] * slots > 0.1:
             break
     return min(times, key=times.__getitem__)
 
 
-def best_times(runs: dict[str, tuple[Callable[[int], None], int]]) -> dict[str, float]:
+def best_times(
+    runs: dict[str, tuple[Callable[[int], None], int]], rounds: int = ROUNDS
+) -> dict[str, Times]:
     """In µs. The runs take turns, so that a slow spell of the machine falls on all of them."""
-    best = dict.fromkeys(runs, math.inf)
-    for _ in range(ROUNDS):
+    best = dict.fromkeys(runs, Times(math.inf, math.inf))
+    for _ in range(rounds):
         for name, (run, slots) in runs.items():
-            best[name] = min(best[name], 1e6 * seconds_per_slot(run, slots))
+            taken = seconds_per_slot(run, slots)
+            best[name] = Times(*map(min, best[name], (1e6 * each for each in taken)))
     return best
+
+
+def shown(microseconds: float) -> str:
+    return f"{float(f'{microseconds:.3g}'):,g}"
 
 
 def detector_row(link: Link, method: str) -> str | None:
@@ -101,6 +120,7 @@ def detector_row(link: Link, method: str) -> str | None:
         Detector(link.scheme, link.num_rx, method, search="all")
     except ValueError:
         return None
+    slots = native_batch(functools.partial(link.native, method, False, 1), link.slots)
     runs = {}
     for name, shared, threads in [
         ("new", 0, 1),
@@ -108,20 +128,16 @@ def detector_row(link: Link, method: str) -> str | None:
         ("shared", 1, 1),
         ("shared2", 1, 2),
     ]:
-        run = functools.partial(link.native, method, bool(shared), threads)
-        runs[name] = (run, native_batch(run, link.slots))
-    if len(link.sets) > 1 or method in ("correlator", "cavi"):
-        twin = functools.partial(link.twin, method)
-        runs["numpy"] = (twin, twin_batch(twin))
-    times = best_times(runs)
-    numpy = (
-        f"{times['numpy']:,.1f} | {times['numpy'] / times['new']:,.0f}"
-        if "numpy" in times
-        else "– | –"
-    )
+        runs[name] = (functools.partial(link.native, method, bool(shared), threads), slots)
+    twin = functools.partial(link.twin, method)
+    if (len(link.sets) > 1 or method in ("correlator", "cavi")) and (batch := twin_batch(twin)):
+        runs["numpy"] = (twin, batch)
+    times = best_times(runs, ROUNDS if slots > 32 else 2)
+    new, shared, numpy = times["new"].processor, times["shared"].processor, times.get("numpy")
+    beside = f"{shown(numpy.processor)} | {numpy.processor / new:,.0f}" if numpy else "– | –"
+    gains = [times[name].clock / times[f"{name}2"].clock for name in ("new", "shared")]
     return (
-        f"`{method}` | {times['new']:.3g} | {numpy} | {times['new'] / times['new2']:.2f} "
-        f"| {times['shared']:.3g} | {times['shared'] / times['shared2']:.2f}"
+        f"`{method}` | {shown(new)} | {beside} | {gains[0]:.2f} | {shown(shared)} | {gains[1]:.2f}"
     )
 
 
@@ -133,15 +149,31 @@ def list_row(link: Link) -> str:
         "soft": functools.partial(link.demodulate, "list", True),
     }
     # Many slots, since the rare wide searches are part of the mean.
-    times = best_times({name: (run, min(link.slots, 16384)) for name, run in runs.items()})
-    return f"{times['list'] / times['cavi']:.2f} | {times['hard']:.3g} | {times['soft']:.3g}"
+    slots = min(link.slots, 4096 if link.num_rx < 64 else 256)
+    times = best_times({name: (run, slots) for name, run in runs.items()})
+    cavi, listed, hard, soft = (each.processor for each in times.values())
+    return f"{listed / cavi:.2f} | {shown(hard)} | {shown(soft)}"
 
 
 def peer_row(python: str, num_tx: int) -> str:
     link = Link((4, num_tx, 2, 1))
     theirs = 1e6 * run_peer(python, num_rx=4, num_tx=num_tx, num_active=2).seconds_per_slot
     ours = best_times({"ours": (functools.partial(link.demodulate, "joint_ml", False), link.slots)})
-    return f"(4, {num_tx}, 2, 1) | {theirs:.3g} | {ours['ours']:.3g}"
+    return f"(4, {num_tx}, 2, 1) | {theirs:.3g} | {ours['ours'].processor:.3g}"
+
+
+def peaks() -> tuple[float, float]:
+    """Multiply-adds a second of one core, and of two at once: the most that threads can gain."""
+    with ThreadPoolExecutor(2) as pool:
+        rounds = [
+            [
+                count * min(pool.map(lambda _: measure_multiply_add_peak(), range(count)))
+                for count in (1, 2)
+            ]
+            for _ in range(ROUNDS)
+        ]
+    one, two = map(max, zip(*rounds, strict=True))
+    return one, two
 
 
 def print_header(*columns: str) -> None:
@@ -155,9 +187,10 @@ def main() -> None:
     parser.add_argument("--detector", nargs="+", choices=DETECTORS, default=list(DETECTORS))
     args = parser.parse_args()
     rcsm.use_instruction_set(args.instruction_set or rcsm.instruction_set())
-    peak = max(measure_multiply_add_peak() for _ in range(ROUNDS))
+    one, two = peaks()
     print(
-        f"{rcsm.instruction_set()}: {peak / 1e9:.1f} G multiply-adds a second. Times in µs a slot."
+        f"{rcsm.instruction_set()}: {one / 1e9:.1f} G multiply-adds a second on one core, and "
+        f"{two / one:.2f} times that on two. Times in µs a slot."
     )
     links = {sizes: Link(sizes) for sizes in SIZES}
     print_header(

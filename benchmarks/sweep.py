@@ -1,18 +1,18 @@
 """Speed and memory of whole sweeps: against IMToolkit, on two workers, and at ten times the slots.
 
-python benchmarks/sweep.py [--peer imtoolkit-env/bin/python]
+python benchmarks/sweep.py [--peer-python imtoolkit-env/bin/python]
 
 peer.py says how to install IMToolkit. The status is 1 if a target is missed.
 """
 
 import argparse
-import json
 import os
-import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
+from _commands import run_rcsm
 from gnuradio import rcsm
 from peer import run_peer
 
@@ -84,12 +84,8 @@ def on_two_workers() -> bool:
 
 def peak_megabytes(slots: int) -> float:
     """The peak resident memory of a process that runs one sweep."""
-    program = "import json, sys; from gnuradio import rcsm; rcsm.sweep(**json.loads(sys.argv[1]))"
-    settings = tiny(8) | {"max_slots": slots, "workers": 2, "progress": False}
-    # A child's peak starts from its parent's size, so the child reads its own high-water mark.
-    program += "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    output = subprocess.check_output([sys.executable, "-c", program, json.dumps(settings)])
-    return int(output) * 1024 / 1e6
+    flags = "--rx 4 --tx 8 --active 2 --slot-length 1 --detector joint_ml --workers 2"
+    return run_rcsm(Path(), "sweep", *flags.split(), "--max-slots", str(slots)).megabytes
 
 
 def at_ten_times_the_slots() -> bool:
@@ -101,12 +97,12 @@ def at_ten_times_the_slots() -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--peer", metavar="PYTHON", help="the Python that has IMToolkit 0.8")
+    parser.add_argument("--peer-python", metavar="PYTHON", help="the Python that has IMToolkit 0.8")
     args = parser.parse_args()
     print(f"gr-rcsm {rcsm.__version__}, {rcsm.instruction_set()}, {os.cpu_count()} cores")
-    if not args.peer:
-        print("IMToolkit is left out; --peer names its Python")
-    met = [against_peer(args.peer)] if args.peer else []
+    if not args.peer_python:
+        print("IMToolkit is left out; --peer-python names its Python")
+    met = [against_peer(args.peer_python)] if args.peer_python else []
     return 0 if all([*met, on_two_workers(), at_ten_times_the_slots()]) else 1
 
 

@@ -65,7 +65,7 @@ class JointMl : public Exhaustive<T> {
       const Real<T> radius = limit - cost;
       lanes = hn::And(lanes, radius > Splat<T>(0));
       if (None<T>(lanes)) break;
-      const Real<T> metric = sphere_.Search(m, lanes, radius);
+      const Real<T> metric = sphere_.LeastMetric(m, lanes, radius);
       lanes = hn::And(lanes, metric < radius);
       cost = cost + metric;
     }

@@ -11,7 +11,7 @@ def whole_number(name: str, value: object, lowest: int, highest: int | None = No
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
-    number = math.floor(value)
+    number = int(value)  # type: ignore[call-overload]
     if number < lowest or (highest is not None and number > highest):
         allowed = f"at least {lowest}" if highest is None else f"from {lowest} to {highest}"
         raise ValueError(f"{name} must be {allowed}, not {number}")

@@ -4,12 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 venv=$root/.venv
 python=$venv/bin/python
-
-# build/ is left to the usual cmake and make, unless it was configured for this environment.
-build=$root/build-checkout
-if grep -qsF "Python_EXECUTABLE:UNINITIALIZED=$python" "$root/build/CMakeCache.txt"; then
-    build=$root/build
-fi
+build=$root/build-checkout # build/ is left to the usual cmake and make
 
 RUN_PACKAGES=(g++ cmake ninja-build pkg-config ccache libhwy-dev pybind11-dev python3-dev
     python3-venv python3-scipy python3-matplotlib)
@@ -110,10 +105,24 @@ build_in() {
     if [[ $stale || ! -f $folder/build.ninja ]]; then
         say "building in $folder"
         cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING -DPython_EXECUTABLE="$python" \
-            -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache)" "${@/#/-D}"
+            -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache)" "${@/#/-D}" ||
+            fail "CMake could not configure the build"
     fi
     cmake --build "$folder" -j "$(build_jobs)" |
         { grep --line-buffered -vE 'Re-checking globbed|^ninja: no work to do' || true; }
+}
+
+# Both scripts take warnings as errors, so that they share one build. But a newer compiler's
+# warning must not keep anyone from running.
+build_checkout() {
+    if [[ $1 == test ]]; then
+        build_in "$build" RCSM_WERROR=ON
+    elif grep -qsxF RCSM_WERROR:BOOL=OFF "$build/CMakeCache.txt"; then
+        build_in "$build" RCSM_WERROR=OFF
+    elif ! build_in "$build" RCSM_WERROR=ON; then
+        say "building again, with the compiler's warnings allowed"
+        build_in "$build" RCSM_WERROR=OFF
+    fi
 }
 
 link_into_environment() {
@@ -125,13 +134,11 @@ link_into_environment() {
 }
 
 set_up() {
-    local werror=OFF
-    [[ $1 == run ]] || werror=ON
     {
         flock 9 # two scripts started together must not build at once
         install_system_packages "$1"
         install_python_packages "$1"
-        build_in "$build" RCSM_WERROR=$werror
+        build_checkout "$1"
         link_into_environment
     } >&2 9<"${BASH_SOURCE[0]}"
     export PATH=$venv/bin:$PATH
