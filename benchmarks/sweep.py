@@ -16,7 +16,7 @@ from _commands import run_rcsm
 from gnuradio import rcsm
 from peer import run_peer
 
-ROUNDS = 3
+ROUNDS = 5
 PEER_TARGETS = {4: 10, 8: 25}
 WORKERS_TARGET = 1.7
 MEMORY_TARGET = 1.05
@@ -47,8 +47,8 @@ def against_peer(python: str) -> bool:
     for num_tx, target in PEER_TARGETS.items():
         ours, theirs = [], []
         for seed in range(ROUNDS):
-            ours.append(run_sweep(tiny(num_tx), 4_000_000, 1))
-            slots = 6_400_000 // num_tx**2
+            ours.append(run_sweep(tiny(num_tx), 2_000_000, 1))
+            slots = 3_200_000 // num_tx**2
             peer = run_peer(python, num_rx=4, num_tx=num_tx, num_active=2, slots=slots, seed=seed)
             theirs.append((1 / peer.seconds_per_slot, peer.bit_error_rate))
         (speed, ber), peer_speed = max(ours), max(theirs)[0]

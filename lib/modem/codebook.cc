@@ -39,17 +39,6 @@ Codebook::Codebook(int num_tx, int num_active, bool all_sets)
   } while (Advance(set.data()));
 }
 
-uint64_t Codebook::Rank(const int32_t* set) const {
-  uint64_t later = 0;
-  for (int i = 0; i < num_active_; ++i) later += Choose(num_tx_ - 1 - set[i], num_active_ - i);
-  return Choose(num_tx_, num_active_) - 1 - later;
-}
-
-void Codebook::Unrank(uint64_t rank, int32_t* set) const {
-  if (table_.empty()) return UnrankByArithmetic(rank, set);
-  for (int i = 0; i < num_active_; ++i) set[i] = table_[rank * num_active_ + i];
-}
-
 void Codebook::UnrankByArithmetic(uint64_t rank, int32_t* set) const {
   for (int i = 0, antenna = 0; i < num_active_; ++antenna) {
     const uint64_t with_antenna = Choose(num_tx_ - 1 - antenna, num_active_ - 1 - i);

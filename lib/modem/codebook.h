@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace rcsm {
@@ -19,8 +20,19 @@ class Codebook {
   uint64_t size() const { return size_; }
   const int32_t* last() const { return last_.data(); }
 
-  uint64_t Rank(const int32_t* set) const;
-  void Unrank(uint64_t rank, int32_t* set) const;
+  uint64_t Rank(const int32_t* set) const {
+    uint64_t later = 0;
+    for (int i = 0; i < num_active_; ++i) later += Choose(num_tx_ - 1 - set[i], num_active_ - i);
+    return Choose(num_tx_, num_active_) - 1 - later;
+  }
+
+  void Unrank(uint64_t rank, int32_t* set) const {
+    if (table_.empty()) return UnrankByArithmetic(rank, set);
+    const int size = num_active_;
+    if (size == 2) return void(std::memcpy(set, &table_[2 * rank], 2 * sizeof(*set)));
+    for (int i = 0; i < size; ++i) set[i] = table_[rank * size + i];
+  }
+
   bool Contains(const int32_t* set) const;
 
   // Steps `set` on to the next in lexicographic order. False after the last.

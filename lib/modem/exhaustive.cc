@@ -5,6 +5,7 @@
 #include <hwy/foreach_target.h>
 
 #include "modem/decisions-inl.h"
+#include "modem/pair_search-inl.h"
 #include "modem/sphere_search-inl.h"
 #include "modem/symbol_tree-inl.h"
 
@@ -49,9 +50,9 @@ class Exhaustive : public Stage<T> {
 
 // Σ_m min_s ‖y_m − Hs‖²
 template <class T>
-class JointMl : public Exhaustive<T> {
+class JointMlBySphere : public Exhaustive<T> {
  public:
-  explicit JointMl(const Job& job)
+  explicit JointMlBySphere(const Job& job)
       : Exhaustive<T>(job), sphere_(job.scheme, this->system_, kHuge) {}
 
  private:
@@ -65,7 +66,7 @@ class JointMl : public Exhaustive<T> {
       const Real<T> radius = limit - cost;
       lanes = hn::And(lanes, radius > Splat<T>(0));
       if (None<T>(lanes)) break;
-      const Real<T> metric = sphere_.LeastMetric(m, lanes, radius);
+      const Real<T> metric = sphere_.Search(m, lanes, radius);
       lanes = hn::And(lanes, metric < radius);
       cost = cost + metric;
     }
@@ -73,6 +74,23 @@ class JointMl : public Exhaustive<T> {
   }
 
   SphereSearch<T> sphere_;
+};
+
+template <class T>
+class JointMl : public Stage<T> {
+ public:
+  explicit JointMl(const Job& job) {
+    if (PairSearch<T>::Suits(job.scheme)) {
+      form_.reset(new PairSearch<T>(job));
+    } else {
+      form_.reset(new JointMlBySphere<T>(job));
+    }
+  }
+
+  void Run(SlotGroup<T>& group) override { form_->Run(group); }
+
+ private:
+  std::unique_ptr<Stage<T>> form_;
 };
 
 // −Σ_m ln Σ_s exp(−‖y_m − Hs‖²)

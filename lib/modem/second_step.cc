@@ -28,12 +28,12 @@ class SecondStep : public Stage<T> {
 
   void Run(SlotGroup<T>& group) override {
     const View<T> system = group.System();
-    for (int lane = 0; lane < kLanes<T>; ++lane) {
-      if (!group.IsLive(lane)) continue;
-      const int32_t* set = job_.results.active + group.slot(lane) * size_;
-      system_.Take(system, lane, set, lane);
-      WriteBits(scheme_.codebook.Rank(set), scheme_.codebook.index_bits(), Bits(group, lane));
+    const int32_t* sets = job_.results.active + group.slot(0) * size_;
+    for (uint32_t left = group.live_bits(); left; left &= left - 1) {
+      const int lane = __builtin_ctz(left);
+      system_.Take(system, lane, sets + lane * size_, lane);
     }
+    WriteIndices(group, sets);
     const bool zero_forcing = job_.equalizer == Equalizer::kZeroForcing;
     system_.Factor(group.live(), zero_forcing);
     for (int k = 0; k < size_; ++k) unbias_[k] = zero_forcing ? Splat<T>(1) : Unbias(k);
@@ -53,8 +53,16 @@ class SecondStep : public Stage<T> {
     for (int i = count - 1; i >= 0; --i, number >>= 1) bits[i] = number & 1;
   }
 
-  uint8_t* Bits(const SlotGroup<T>& group, int lane) const {
-    return job_.results.bits + group.slot(lane) * scheme_.bits_per_slot();
+  // Writing a byte may change any member for all the compiler knows, so the loops use copies.
+  void WriteIndices(const SlotGroup<T>& group, const int32_t* sets) const {
+    const Codebook& codebook = scheme_.codebook;
+    const size_t row = scheme_.bits_per_slot();
+    const int size = size_, count = codebook.index_bits();
+    uint8_t* bits = job_.results.bits + group.slot(0) * row;
+    for (uint32_t left = group.live_bits(); left; left &= left - 1) {
+      const int lane = __builtin_ctz(left);
+      WriteBits(codebook.Rank(sets + lane * size), count, bits + lane * row);
+    }
   }
 
   // LMMSE shrinks symbol k by 1 − [(HᴴH + I)⁻¹]_kk. This is the inverse of that.
@@ -92,15 +100,17 @@ class SecondStep : public Stage<T> {
 
   void WriteVector(const SlotGroup<T>& group, int m, const Real<T>* labels) const {
     const int size = size_, width = scheme_.bits_per_symbol;
-    const int first_bit = scheme_.codebook.index_bits() + m * size * width;
+    const size_t bit_row = scheme_.bits_per_slot(), symbol_row = scheme_.slot_length * size;
+    const uint32_t live = group.live_bits();
+    uint8_t* bits = job_.results.bits + group.slot(0) * bit_row + scheme_.codebook.index_bits() +
+                    m * size * width;
+    Sample* out = job_.results.symbols + group.slot(0) * symbol_row + m * size;
     const Complex<T>* symbols = symbols_.data();
-    for (int lane = 0; lane < kLanes<T>; ++lane) {
-      if (!group.IsLive(lane)) continue;
-      uint8_t* bits = Bits(group, lane) + first_bit;
-      Sample* out = job_.results.symbols + (group.slot(lane) * scheme_.slot_length + m) * size;
-      for (int k = 0; k < size; ++k) {
-        WriteBits(static_cast<int>(Lane<T>(labels[k], lane)), width, bits + k * width);
-        out[k] = Sample(Lane<T>(symbols[k].re, lane), Lane<T>(symbols[k].im, lane));
+    for (int k = 0; k < size; ++k, bits += width, ++out) {
+      for (uint32_t left = live; left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        WriteBits(static_cast<int>(Lane<T>(labels[k], lane)), width, bits + lane * bit_row);
+        out[lane * symbol_row] = Sample(Lane<T>(symbols[k].re, lane), Lane<T>(symbols[k].im, lane));
       }
     }
   }

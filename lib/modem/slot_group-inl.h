@@ -53,6 +53,7 @@ class SlotGroup {
   }
 
   bool IsLive(int lane) const { return live_ >> lane & 1; }
+  uint32_t live_bits() const { return live_; }
   Mask<T> live() const { return inverse_noise() > Splat<T>(0); }
   size_t slot(int lane) const { return first_ + lane; }
 

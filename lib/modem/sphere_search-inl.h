@@ -20,7 +20,6 @@ class SphereSearch {
       : system_(system),
         points_(scheme),
         max_nodes_(max_nodes),
-        is_tiny_(system.size() * scheme.bits_per_symbol <= kTinyTreeBits),
         metrics_(system.size() * points_.size()),
         symbols_(system.size()),
         path_(system.size()),
@@ -37,45 +36,17 @@ class SphereSearch {
     return best();
   }
 
-  // The same without the labels, where the result may exceed `radius`. A tiny tree is cheaper to
-  // weigh whole than to put in order.
-  HWY_INLINE Real<T> LeastMetric(int m, Mask<T> lanes, Real<T> radius) {
-    if (!is_tiny_) return Search(m, lanes, radius);
-    vector_ = m;
-    return system_.size() == 1 ? LeastOfLeaves() : LeastOfAll(system_.size() - 1);
-  }
-
   const Real<T>* labels() const { return labels_.data(); }
   Mask<T> GaveUp() const { return nodes() >= Splat<T>(max_nodes_); }
   double peak_energy() const { return points_.peak_energy(); }
 
  private:
-  static constexpr int kTinyTreeBits = 4;
-
   Real<T>& best() const { return state_[0]; }
   Real<T>& nodes() const { return state_[1]; }
 
   HWY_INLINE Real<T> Metric(const Point<T>& point, int k, const Complex<T>& centre) const {
     return hn::MulAdd(system_.pivot(k), point.Distance(centre),
                       hn::Set(Tag<T>(), points_.peak_energy() - point.energy));
-  }
-
-  HWY_INLINE Real<T> LeastOfLeaves() const {
-    const Complex<T> centre = system_.Centre(vector_, 0, symbols_.data());
-    Real<T> least = Splat<T>(kHuge);
-    for (const Point<T>& point : points_) least = hn::Min(least, Metric(point, 0, centre));
-    return least;
-  }
-
-  Real<T> LeastOfAll(int k) {
-    const Complex<T> centre = system_.Centre(vector_, k, symbols_.data());
-    Real<T> least = Splat<T>(kHuge);
-    for (const Point<T>& point : points_) {
-      symbols_[k] = point.InLanes();
-      const Real<T> below = k == 1 ? LeastOfLeaves() : LeastOfAll(k - 1);
-      least = hn::Min(least, Metric(point, k, centre) + below);
-    }
-    return least;
   }
 
   HWY_INLINE void Finish(Real<T> partial, Mask<T> lanes) {
@@ -115,7 +86,6 @@ class SphereSearch {
   const SetSystem<T>& system_;
   const Constellation<T> points_;
   const double max_nodes_;
-  const bool is_tiny_;
   Buffer<Real<T>> metrics_;
   Buffer<Complex<T>> symbols_;
   Buffer<Real<T>> path_, labels_, state_;

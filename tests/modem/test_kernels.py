@@ -14,7 +14,8 @@ from support.slots import draw_slots, listed_sets
 
 pytestmark = [pytest.mark.kernels, pytest.mark.usefixtures("every_instruction_set")]
 
-# Between them: N < L, N < K, M = 1, K = 1, K = L, both precisions, both forms of CAVI, the beam.
+# Between them: N < L, N < K, M = 1, K = 1, K = L, both precisions, the beam, and both forms of CAVI
+# and of joint ML.
 CASES = [
     ((4, 4, 2, 4), 8, "qpsk"),
     ((3, 10, 2, 1), 15, "16qam"),
@@ -23,6 +24,8 @@ CASES = [
     ((4, 3, 3, 2), 5, "qpsk"),
     ((3, 9, 4, 5), 45, "bpsk"),
     ((9, 7, 5, 2), 50, "bpsk"),
+    ((3, 6, 2, 3), 12, "8psk"),
+    ((2, 5, 2, 2), 45, "bpsk"),
 ]
 
 
