@@ -79,6 +79,16 @@ def test_a_broken_package_is_named_with_a_cure_that_keeps_numpy(tmp_path, monkey
     assert finding.cure.endswith(f"sigmf numpy=={np.__version__}")
 
 
+def test_a_package_that_a_link_needs_is_a_fault_and_the_link_says_so(tmp_path, monkeypatch):
+    (tmp_path / "tqdm.py").write_text("raise ModuleNotFoundError('No module tqdm', name='tqdm')")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert [(each.topic, each.status) for each in checks.check_packages()] == [("tqdm", "FAULT")]
+    link = DOCTOR.replace("doctor", "link")
+    done = shell(f"PYTHONPATH={shlex.quote(str(tmp_path))}:$PYTHONPATH {link}", tmp_path)
+    assert done.returncode == 1
+    assert "tqdm; `rcsm doctor` says how" in done.stderr
+
+
 def test_a_crash_in_gnuradio_is_reported_and_fails_the_command(tmp_path):
     shutil.copytree(checks.PACKAGE, tmp_path / "gnuradio" / "rcsm")
     (tmp_path / "gnuradio" / "__init__.py").touch()

@@ -178,7 +178,7 @@ class DetectionBlock(SlotBlock):
             self._slots += len(found.valid)
             self._invalid_slots += len(invalid)
             self._antennas += np.bincount(active.ravel(), minlength=len(self._antennas))
-        for slot in invalid.tolist() if outputs else ():
+        for slot in map(int, invalid) if outputs else ():
             self._tag_slot(slot, outputs, INVALID_SLOT_TAG, pmt.PMT_T)
         if len(invalid) and not self._warned:
             self._warned = True

@@ -28,7 +28,7 @@ class mapper(SlotBlock):
         bits = Port(np.uint8, (scheme.bits_per_slot,), scalar=True)
         slots = Port(np.complex64, (scheme.slot_length, scheme.num_tx))
         super().__init__("rcsm_mapper", [bits], [slots, Port(np.int32, (scheme.num_active,))], 1)
-        self._held = np.empty(0, np.uint8)
+        self._held: np.ndarray = np.empty(0, np.uint8)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Part of a slot is taken too, or a stream that ends in one would lose it unnoticed.

@@ -36,7 +36,8 @@ class _Draws:
 
     def __init__(self, model: ChannelModel, seed: int, ahead: int) -> None:
         self.model, self.seed, self._ahead = model, seed, ahead
-        self._first, self._drawn = 0, np.empty((0, 0, 0), np.complex64)
+        self._first = 0
+        self._drawn: np.ndarray = np.empty((0, 0, 0), np.complex64)
 
     def matrices(self, first: int, count: int, threads: int) -> np.ndarray:
         if not self._first <= first <= self._first + len(self._drawn) - count:

@@ -36,7 +36,7 @@ class recording_source(SyncBlock):
         super().__init__("rcsm_recording_source", None, [np.complex64] * recording.num_channels)
         self.recording = recording
         self._chunks = recording.chunks()
-        self._pending = np.empty((recording.num_channels, 0), np.complex64)
+        self._pending: np.ndarray = np.empty((recording.num_channels, 0), np.complex64)
         self._played = 0
         self._tags = deque(self._metadata_tags())
         self.size_buffers(output_items=_SAMPLES_A_CALL // recording.num_channels)

@@ -36,7 +36,7 @@ def _track(head: HeadFit, layout: Layout) -> tuple[Lock, Doubles, Doubles]:
         _USUAL_DRIFT**-2,
         MAX_DRIFT,
     )
-    centres = layout.tracking_starts + (TRACKING_SYMBOLS - 1) / 2
+    centres: np.ndarray = layout.tracking_starts + (TRACKING_SYMBOLS - 1) / 2
     phases = _burst_kernels.smooth_phase(
         centres - _HEAD_CENTRE,
         correlations,

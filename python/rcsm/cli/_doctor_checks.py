@@ -31,6 +31,7 @@ _USES = {
     "h5py": "MATLAB v7.3 files",
     "sigmf": "writing recordings",
 }
+_NEEDED_FOR_A_LINK = ("scipy", "tqdm")
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,8 @@ def check_packages() -> Iterator[Finding]:
         yield Finding("Packages", str(error), "FAULT", f"reinstall {', '.join(_USES)}")
         return
     for name, why in faults.items():
-        yield Finding(name, f"{why}; needed for {_USES[name]}", "warning", _package_cure(name))
+        status = "FAULT" if name in _NEEDED_FOR_A_LINK else "warning"
+        yield Finding(name, f"{why}; needed for {_USES[name]}", status, _package_cure(name))
     if not faults:
         yield Finding("Packages", ", ".join(_USES))
 

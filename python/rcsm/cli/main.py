@@ -50,6 +50,8 @@ def _run(arguments: Sequence[str]) -> int:
 def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        return f"{error}; `rcsm doctor` says how to install it"
     return str(error) or type(error).__name__
 
 

@@ -10,7 +10,7 @@ def describe_link(scheme: Scheme, samples_per_symbol: int) -> dict[str, Any]:
     """The settings as JSON values. A custom constellation is a list of [real, imaginary]."""
     constellation: Any = require_scheme(scheme).constellation
     if constellation == "custom":
-        constellation = [[point.real, point.imag] for point in scheme.points.tolist()]
+        constellation = [[float(point.real), float(point.imag)] for point in scheme.points]
     return {
         "num_tx": scheme.num_tx,
         "num_active": scheme.num_active,

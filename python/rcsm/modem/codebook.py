@@ -12,9 +12,8 @@ from .scheme import Scheme, require_scheme
 
 @functools.lru_cache(maxsize=64)
 def _native_modem(scheme: Scheme, all_sets: bool) -> Modem:
-    return Modem(
-        scheme.num_tx, scheme.num_active, scheme.slot_length, scheme.points.tolist(), all_sets
-    )
+    points = [complex(point) for point in scheme.points]
+    return Modem(scheme.num_tx, scheme.num_active, scheme.slot_length, points, all_sets)
 
 
 def native_modem(scheme: Scheme, *, all_sets: bool = True) -> Modem:

@@ -166,7 +166,7 @@ class SweepPlot:
                 at = {point[x_axis]: point for point in curve}
                 x = sorted(at)
                 y = np.array([self._predict(name, at[each]) for each in x])
-                look = dict(style.THEORY_LOOKS[name])
+                look: dict[str, Any] = dict(style.THEORY_LOOKS[name])
                 if apart or len(x) == 1:
                     look |= {"marker": "x+1234|"[variant % 7], "markersize": 6}
                 label = ", ".join([style.THEORY_LABELS[name], *_phrases(apart, values)])

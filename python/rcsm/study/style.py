@@ -111,7 +111,7 @@ def draw_rates(
     if not seen.all():
         bounds = high[~seen]
         arrows = axes.errorbar(x[~seen], bounds, bounds * 0.4, uplims=True, marker="_", **bars)
-        aside = offset_copy(axes.transData, axes.figure, x=4.5 * lane, units="points")
+        aside = offset_copy(axes.transData, axes.figure.figure, x=4.5 * lane, units="points")
         for part in arrows.get_children():
             part.set_transform(aside)
 
