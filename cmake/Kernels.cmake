@@ -11,7 +11,10 @@ function(rcsm_add_kernels area)
                          -fcx-limited-range $<$<BOOL:${RCSM_WERROR}>:-Werror>)
   if(RCSM_SANITIZE)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-    target_compile_options(${target} PRIVATE ${sanitizers} -O1 -g1)
+    # Marking the scope of every inlined vector, and inlining each check, would double the build.
+    target_compile_options(${target} PRIVATE ${sanitizers} -O1 -g1
+      -fno-sanitize-address-use-after-scope
+      $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
     target_link_options(${target} PRIVATE ${sanitizers})
   endif()
   set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${RCSM_STAGE})

@@ -152,3 +152,19 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_counts_so_far():
             process.kill()
             os.close(terminal)
     assert process.returncode == 130 and 0 < json.loads(printed)["slots"] < 1e12
+
+
+def test_gnuradio_s_log_stays_out_of_the_json(tmp_path):
+    program = """
+from gnuradio.rcsm.cli.main import main
+main(["link", "--slots", "10", "--json"])
+from gnuradio import gr
+gr.logger("test").warn("a line of the log")
+"""
+    environment = {**os.environ, "HOME": str(tmp_path)}
+    environment.pop("GR_CONF_LOG_LOG_FILE", None)
+    done = subprocess.run(
+        [sys.executable, "-c", program], env=environment, capture_output=True, text=True
+    )
+    assert json.loads(done.stdout)["slots"] == 10
+    assert "a line of the log" in done.stderr

@@ -31,7 +31,9 @@ def with_driver(tmp_path_factory):
 
     def run(*arguments, cwd, fresh_memory=0x5A, meanwhile=None):
         # glibc fills each allocation with this byte, so no test passes by the luck of the heap.
+        # Its thread cache would hand out blocks unfilled.
         heap = {"MALLOC_PERTURB_": str(fresh_memory ^ 0xFF)}
+        heap["GLIBC_TUNABLES"] = "glibc.malloc.tcache_count=0"
         command, pipe = [sys.executable, *map(str, arguments)], subprocess.PIPE
         env = {**os.environ, **paths, **heap}
         with subprocess.Popen(command, cwd=cwd, env=env, stdout=pipe, stderr=pipe, text=True) as p:

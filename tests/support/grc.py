@@ -16,7 +16,8 @@ DEFINITIONS = ROOT / "grc"
 
 def grc_environment(home):
     """An environment in which GRC finds this checkout's blocks and none of the user's settings."""
-    return {**os.environ, "HOME": str(home), "GRC_BLOCKS_PATH": str(DEFINITIONS)}
+    own = {"HOME": str(home), "GRC_BLOCKS_PATH": str(DEFINITIONS), "GR_CONF_LOG_LOG_FILE": "stderr"}
+    return {**os.environ, **own}
 
 
 def grcc(flowgraphs, folder):
@@ -134,6 +135,8 @@ def wait_until(condition, seconds=60):
         time.sleep(0.02)
 
 top.start()
+if hasattr(top, "flowgraph_started"):  # later releases' probes wait for this
+    top.flowgraph_started.set()
 top.show()
 try:
     exec(sys.argv[2])

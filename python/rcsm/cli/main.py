@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 import re
 import sys
 import warnings
@@ -57,6 +58,8 @@ def _describe(error: Exception) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 2 for bad input, 1 for a failure and 130 after Ctrl-C."""
+    # GNU Radio logs to standard output unless told otherwise, which would spoil --json.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(
             f"rcsm: warning: {message}", file=sys.stderr

@@ -144,10 +144,10 @@ class SweepPlot:
                 )
                 label = ", ".join([detector, *_phrases(self._apart, values)])
                 keys[label] = Line2D([], [], label=label, **look)
-        lowest, highest = axes.dataLim.intervaly if points else (1e-3, 1)
+        lowest, highest = style.extent_of_rates(points, rate)
         if rate == "index" and self._theory:
             keys |= self._draw_theory(axes, points)
-            highest = min(axes.dataLim.ymax, 30 * highest)
+            highest = min(max(highest, axes.dataLim.ymax), 30 * highest)
         # Whole decades, so that there are always labelled ticks.
         bottom = 10.0 ** min(math.floor(math.log10(0.8 * lowest)), -1)
         axes.set_ylim(bottom, min(1.3 * 10.0 ** math.ceil(math.log10(highest)), 1.3))

@@ -22,6 +22,7 @@ ORANGE, BLUE, GREEN, RED, SKY, PURPLE = (
     *("#D55E00", "#56B4E9", "#CC79A7"),
 )
 GREY = "#777777"
+_ARROW = 0.4  # the share of an upper bound that its arrow spans
 _LOOKS = {
     "correlator": (ORANGE, "s"),
     "cavi": (BLUE, "o"),
@@ -110,10 +111,24 @@ def draw_rates(
         axes.errorbar(x[seen], value[seen], spread, capsize=2, **bars)
     if not seen.all():
         bounds = high[~seen]
-        arrows = axes.errorbar(x[~seen], bounds, bounds * 0.4, uplims=True, marker="_", **bars)
+        arrows = axes.errorbar(x[~seen], bounds, bounds * _ARROW, uplims=True, marker="_", **bars)
         aside = offset_copy(axes.transData, axes.figure.figure, x=4.5 * lane, units="points")
         for part in arrows.get_children():
             part.set_transform(aside)
+
+
+def extent_of_rates(points: Sequence[Mapping[str, Any]], rate: str) -> tuple[float, float]:
+    """The lowest and highest that `draw_rates` reaches.
+
+    On a logarithmic axis, Matplotlib 3.10.1 gets its own data limits wrong for error bars.
+    """
+    name = f"{rate}_error_rate"
+    highs = [point[f"{name}_high"] for point in points]
+    lows = [
+        point[f"{name}_low"] or (1 - _ARROW) * high
+        for point, high in zip(points, highs, strict=True)
+    ]
+    return min(lows, default=1e-3), max(highs, default=1)
 
 
 def bound_key() -> Line2D:
