@@ -53,7 +53,7 @@ def plot(curves: dict[Link, np.ndarray], packets: int, path: Path) -> None:
     axes.set(xlabel="SNR (dB)", ylabel="Packet loss", ylim=(4 / packets, 1.1))
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.grid(alpha=0.3, which="both")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncol=3, frameon=False)
     figure.savefig(path, dpi=110)
 
 

@@ -7,6 +7,7 @@ namespace rcsm {
 namespace {
 
 uint64_t ReadNumber(const uint8_t* bits, int count) {
+  if (count == 2) return (bits[0] & 1) << 1 | (bits[1] & 1);  // the usual width
   uint64_t number = 0;
   for (int i = 0; i < count; ++i) number = number << 1 | (bits[i] & 1);
   return number;

@@ -50,6 +50,11 @@ class SecondStep : public Stage<T> {
   static constexpr double kExactWork = 1 << 24;  // nodes × points, for one vector
 
   static HWY_INLINE void WriteBits(uint64_t number, int count, uint8_t* bits) {
+    if (count == 2) {  // the usual width, at which a loop costs more than its stores
+      bits[0] = number >> 1 & 1;
+      bits[1] = number & 1;
+      return;
+    }
     for (int i = count - 1; i >= 0; --i, number >>= 1) bits[i] = number & 1;
   }
 

@@ -36,7 +36,12 @@ class SetSystem {
 
   // Lane `to` takes a set from the slot in lane `from`.
   HWY_INLINE void Take(const View<T>& system, int from, const int32_t* set, int to) {
-    const int size = size_, slot_length = slot_length_;
+    size_ == 2 ? Take(system, from, set, to, 2) : Take(system, from, set, to, size_);
+  }
+
+  // A constant `size` unrolls the loops.
+  HWY_INLINE void Take(const View<T>& system, int from, const int32_t* set, int to, int size) {
+    const int slot_length = slot_length_;
     for (int i = 0; i < size; ++i) {
       const Complex<T>*row = &system(set[i], 0), *correlations = row + num_tx_;
       Complex<T>* out = &entries()(i, 0);

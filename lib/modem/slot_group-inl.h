@@ -43,6 +43,10 @@ class SlotGroup {
     LoadChannels();
     LoadLanes(batch_.y, slot_length_ * num_rx_, first, batch_.slots, y_.data());
     numbers_[kEnergy] = SumNorms(y_.data(), slot_length_ * num_rx_, 1);
+    if (wanted == kAllLanes && AllSuitSingle()) {
+      numbers_[kInverseNoise] = Splat<T>(1 / batch_.noise_var[0]);
+      return live_ = kAllLanes;
+    }
     live_ = 0;
     for (int lane = 0; lane < kLanes<T>; ++lane) {
       const double inverse_noise = wanted >> lane & 1 ? InverseNoise(lane) : 0;
@@ -112,6 +116,8 @@ class SlotGroup {
     kNumbers
   };
 
+  static constexpr uint32_t kAllLanes = (1u << kLanes<T>)-1;
+
   // Below this share of the signal, noise is lost in the rounding of double precision.
   static constexpr double kLeastNoise = 1e-10;
 
@@ -164,6 +170,20 @@ class SlotGroup {
     for (int i = 0; i < num_rx_ * num_tx_; ++i) h_[i] = Spread(shared_h_[i], lanes);
     numbers_[kPeakPower] = hn::TableLookupLanes(numbers_[kSharedPeak], lanes);
     numbers_[kTotalPower] = hn::TableLookupLanes(numbers_[kSharedTotal], lanes);
+  }
+
+  // The usual case at once. Its limits are a little within those of InverseNoise, so that rounding
+  // cannot make a slot's precision depend on its neighbours.
+  HWY_INLINE bool AllSuitSingle() const {
+    if (sizeof(T) == sizeof(double) || batch_.noise_per_slot) return false;
+    const double noise = batch_.noise_var[0];
+    if (!(noise > 1e-15 && noise < 1e15)) return false;
+    const Real<T> peak = numbers_[kPeakPower];
+    const Mask<T> in_range =
+        hn::And(peak > Splat<T>(0.011 * noise), peak < Splat<T>(0.999 * single_snr_ * noise));
+    const Mask<T> finite = hn::And(numbers_[kEnergy] < Splat<T>(0.999 * single_energy_ * noise),
+                                   numbers_[kTotalPower] < Splat<T>(kHuge));
+    return hn::AllTrue(Tag<T>(), hn::And(in_range, finite));
   }
 
   // 1 / N0, or 0 for a slot that this precision cannot take.

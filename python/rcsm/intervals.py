@@ -35,7 +35,7 @@ class Tally:
         worst = min(total, 1)
         if trials > 1 and total:
             failed, worst = int(np.count_nonzero(counts)), int(counts.max())
-            wide = counts.astype(np.int64 if worst * total < 2**63 else object).ravel()
+            wide = np.asarray(counts, np.int64 if worst * total < 2**63 else object).ravel()
             squares = int(wide.dot(wide))
         size = counts.size
         return cls(
