@@ -11,9 +11,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import argparse
 import functools
 import math
+import statistics
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ from peer import run_peer
 SIZES = [(40, 20, 4, 2), (10, 20, 2, 4), (4, 4, 2, 4), (64, 64, 8, 4)]
 NOISE_VAR = 0.1
 SECONDS_PER_CALL = 0.15  # a second thread can take milliseconds to reach its core
-ROUNDS = 10
+ROUNDS = 15
 MAX_TWIN_SECONDS = 0.1  # for one slot
 MAX_BATCH_BYTES = 1 << 27
 
@@ -99,16 +99,25 @@ def twin_batch(run: Callable[[int], None]) -> int | None:
     return min(times, key=times.__getitem__)
 
 
-def best_times(
+def timings(
     runs: dict[str, tuple[Callable[[int], None], int]], rounds: int = ROUNDS
-) -> dict[str, Times]:
-    """In µs. The runs take turns, so that a slow spell of the machine falls on all of them."""
-    best = dict.fromkeys(runs, Times(math.inf, math.inf))
+) -> dict[str, list[Times]]:
+    """The runs take turns, so that a slow spell of the machine falls on all of them."""
+    taken: dict[str, list[Times]] = {name: [] for name in runs}
     for _ in range(rounds):
         for name, (run, slots) in runs.items():
-            taken = seconds_per_slot(run, slots)
-            best[name] = Times(*map(min, best[name], (1e6 * each for each in taken)))
-    return best
+            taken[name].append(seconds_per_slot(run, slots))
+    return taken
+
+
+def best(rounds: list[Times]) -> float:
+    """The least processor time, in µs."""
+    return 1e6 * min(each.processor for each in rounds)
+
+
+def gain(one: list[Times], two: list[Times]) -> float:
+    """One core is undisturbed more often than both are, so best times would understate this."""
+    return statistics.median(a.clock / b.clock for a, b in zip(one, two, strict=True))
 
 
 def shown(microseconds: float) -> str:
@@ -132,10 +141,10 @@ def detector_row(link: Link, method: str) -> str | None:
     twin = functools.partial(link.twin, method)
     if (len(link.sets) > 1 or method in ("correlator", "cavi")) and (batch := twin_batch(twin)):
         runs["numpy"] = (twin, batch)
-    times = best_times(runs, ROUNDS if slots > 32 else 2)
-    new, shared, numpy = times["new"].processor, times["shared"].processor, times.get("numpy")
-    beside = f"{shown(numpy.processor)} | {numpy.processor / new:,.0f}" if numpy else "– | –"
-    gains = [times[name].clock / times[f"{name}2"].clock for name in ("new", "shared")]
+    times = timings(runs, ROUNDS if slots > 32 else 2)
+    new, shared, numpy = best(times["new"]), best(times["shared"]), times.get("numpy")
+    beside = f"{shown(best(numpy))} | {best(numpy) / new:,.0f}" if numpy else "– | –"
+    gains = [gain(times[name], times[f"{name}2"]) for name in ("new", "shared")]
     return (
         f"`{method}` | {shown(new)} | {beside} | {gains[0]:.2f} | {shown(shared)} | {gains[1]:.2f}"
     )
@@ -150,30 +159,16 @@ def list_row(link: Link) -> str:
     }
     # Many slots, since the rare wide searches are part of the mean.
     slots = min(link.slots, 4096 if link.num_rx < 64 else 256)
-    times = best_times({name: (run, slots) for name, run in runs.items()})
-    cavi, listed, hard, soft = (each.processor for each in times.values())
+    times = timings({name: (run, slots) for name, run in runs.items()})
+    cavi, listed, hard, soft = map(best, times.values())
     return f"{listed / cavi:.2f} | {shown(hard)} | {shown(soft)}"
 
 
 def peer_row(python: str, num_tx: int) -> str:
     link = Link((4, num_tx, 2, 1))
     theirs = 1e6 * run_peer(python, num_rx=4, num_tx=num_tx, num_active=2).seconds_per_slot
-    ours = best_times({"ours": (functools.partial(link.demodulate, "joint_ml", False), link.slots)})
-    return f"(4, {num_tx}, 2, 1) | {theirs:.3g} | {ours['ours'].processor:.3g}"
-
-
-def peaks() -> tuple[float, float]:
-    """Multiply-adds a second of one core, and of two at once: the most that threads can gain."""
-    with ThreadPoolExecutor(2) as pool:
-        rounds = [
-            [
-                count * min(pool.map(lambda _: measure_multiply_add_peak(), range(count)))
-                for count in (1, 2)
-            ]
-            for _ in range(ROUNDS)
-        ]
-    one, two = map(max, zip(*rounds, strict=True))
-    return one, two
+    ours = timings({"ours": (functools.partial(link.demodulate, "joint_ml", False), link.slots)})
+    return f"(4, {num_tx}, 2, 1) | {theirs:.3g} | {best(ours['ours']):.3g}"
 
 
 def print_header(*columns: str) -> None:
@@ -187,11 +182,9 @@ def main() -> None:
     parser.add_argument("--detector", nargs="+", choices=DETECTORS, default=list(DETECTORS))
     args = parser.parse_args()
     rcsm.use_instruction_set(args.instruction_set or rcsm.instruction_set())
-    one, two = peaks()
-    print(
-        f"{rcsm.instruction_set()}: {one / 1e9:.1f} G multiply-adds a second on one core, and "
-        f"{two / one:.2f} times that on two. Times in µs a slot."
-    )
+    peak = max(measure_multiply_add_peak() for _ in range(ROUNDS))
+    print(f"{rcsm.instruction_set()}: {peak / 1e9:.1f} G multiply-adds a second on one core.")
+    print("Times are in µs a slot.")
     links = {sizes: Link(sizes) for sizes in SIZES}
     print_header(
         "N, L, K, M", "Detector", "New channel", "NumPy", "Times NumPy", "Gain of 2 threads",

@@ -7,6 +7,7 @@ peer.py says how to install IMToolkit. The status is 1 if a target is missed.
 
 import argparse
 import os
+import statistics
 import sys
 import time
 from pathlib import Path
@@ -17,6 +18,7 @@ from gnuradio import rcsm
 from peer import run_peer
 
 ROUNDS = 5
+PAIRED_ROUNDS = 11
 PEER_TARGETS = {4: 10, 8: 25}
 WORKERS_TARGET = 1.7
 MEMORY_TARGET = 1.05
@@ -67,16 +69,20 @@ def on_two_workers() -> bool:
     print("Two workers against one")
     all_met = True
     for name, settings, slots in (
-        ("joint_ml at (4, 4, 2, 1)", tiny(4), 8_000_000),
-        ("joint_ml at (4, 8, 2, 1)", tiny(8), 4_000_000),
-        ("cavi at (40, 20, 4, 2)", LARGE, 200_000),
+        ("joint_ml at (4, 4, 2, 1)", tiny(4), 4_000_000),
+        ("joint_ml at (4, 8, 2, 1)", tiny(8), 2_000_000),
+        ("cavi at (40, 20, 4, 2)", LARGE, 100_000),
     ):
-        rounds = [[run_sweep(settings, slots, count)[0] for count in (1, 2)] for _ in range(ROUNDS)]
-        one, two = map(max, zip(*rounds, strict=True))
-        met = two / one >= WORKERS_TARGET
+        rounds = [
+            [run_sweep(settings, slots, count)[0] for count in (1, 2)] for _ in range(PAIRED_ROUNDS)
+        ]
+        # One core is undisturbed more often than both are, so best times would understate the gain.
+        gain = statistics.median(two / one for one, two in rounds)
+        one, two = map(statistics.median, zip(*rounds, strict=True))
+        met = gain >= WORKERS_TARGET
         all_met &= met
         print(
-            f"  {name}: {one:,.0f} and {two:,.0f} slots a second: {two / one:.2f} times; "
+            f"  {name}: {one:,.0f} and {two:,.0f} slots a second: {gain:.2f} times; "
             f"target {WORKERS_TARGET} {verdict(met)}"
         )
     return all_met

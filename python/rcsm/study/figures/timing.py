@@ -19,13 +19,13 @@ from .experiments import LARGE, Timing
 _SETTINGS = {"search": "all", "snr_db": 10, "detector": "cavi,ml,list", "iterations": 10}
 
 
-def _microseconds(point: Point, slots: int, seconds: float) -> float:
-    """Processor time of the fastest of repeated calls, as other work can only slow them."""
+def _microseconds(point: Point, slots: int) -> float:
+    """Processor time for a slot, in the faster of two calls."""
     link = point.link
     batch = draw_batch(link, link.model(), None, 0, slots)
     detector = detector_for(link.scheme, link.num_rx, link.search, point.receiver)
-    times: list[float] = []
-    while len(times) < 2 or sum(times) < seconds:
+    times = []
+    for _ in range(2):
         start = time.thread_time()
         detector.detect(batch.y, batch.h, noise_var_from_snr(link.snr_db))
         times.append(time.thread_time() - start)
@@ -35,10 +35,12 @@ def _microseconds(point: Point, slots: int, seconds: float) -> float:
 def measure(experiment: Timing, full: bool, seed: int) -> dict[str, Any]:
     """Each detector's microseconds at each of the experiment's values."""
     settings = LARGE | _SETTINGS | {experiment.x_axis: experiment.values, "seed": seed}
+    points, (slots, count) = Sweep(settings).points, (1024, 15) if full else (256, 4)
+    # Other work can only slow a call. The points take turns, so that a slow spell bends no curve.
+    rounds = [[_microseconds(point, slots) for point in points] for _ in range(count)]
     times: dict[str, list[float]] = {}
-    for point in Sweep(settings).points:
-        spent = _microseconds(point, 4096, 0.2) if full else _microseconds(point, 512, 0.02)
-        times.setdefault(point.receiver.method, []).append(spent)
+    for point, spent in zip(points, zip(*rounds, strict=True), strict=True):
+        times.setdefault(point.receiver.method, []).append(min(spent))
     return {
         experiment.x_axis: list(experiment.values),
         "microseconds_per_slot": times,
