@@ -120,6 +120,8 @@ def test_settings_survive_editors(data, tmp_path):
     ("data", "message"),
     [
         ("version = 2\n", "version = 2.*newer gr-rcsm"),
+        ('version = "1"\n', "whole number, without quotes"),
+        ("# nothing\n", "holds no settings"),
         ("snr_bd = 3", "sweep.toml: 'snr_bd' is not a setting.*snr_db"),
         ("rx = 4\nnum_rx = 5", "sets num_rx twice"),
         ("seed = 1\nsnr_db = 0:14:2\n", "line 2.*in quotes"),

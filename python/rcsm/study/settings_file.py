@@ -39,7 +39,11 @@ def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
     if len(data) > MAX_BYTES:
         raise ValueError(f"{name} is larger than 1 MiB, so it is not a sweep's settings")
     table = _parse(data, name)
+    if not table:
+        raise ValueError(f"{name} holds no settings; leave it out to sweep with the defaults")
     version = table.pop("version", VERSION)
+    if not isinstance(version, int):
+        raise ValueError(f"{name} has version = {version!r}; write a whole number, without quotes")
     if version != VERSION:
         raise ValueError(
             f"{name} has version = {version!r}, and this gr-rcsm reads version {VERSION}; "
