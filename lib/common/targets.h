@@ -12,4 +12,6 @@
 // 1.0.3 denies NEON to a processor without AES, such as the Raspberry Pi 4's. No kernel uses AES.
 #if defined(__aarch64__)
 #define HWY_COMPILE_ONLY_STATIC
+// Else Highway marks its code "+crypto", which GCC cannot inline into implicit constructors.
+#define TOOLCHAIN_MISS_SYS_AUXV_H
 #endif
