@@ -168,17 +168,18 @@ def test_a_stream_cut_anywhere_gives_only_right_packets(tx):
 
 
 def test_memory_stays_flat_behind_a_slow_consumer(tx):
-    rx, peaks = H @ tx, []
-    for repeats in 30, 300:
-        top = gr.top_block()
-        receiver = rcsm.receiver(SCHEME, 3, on_packet=lambda *_: time.sleep(0.001))
-        connect_ports(top, ArraySource(rx, repeats), receiver, 3)
-        tracemalloc.start()
-        run_flowgraph(top)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-        assert receiver.counts()["packets"] == 3 * repeats
-    assert peaks[1] < peaks[0] + rx.nbytes * 30
+    rx, repeats = H @ tx, 600
+    top = gr.top_block()
+    receiver = rcsm.receiver(SCHEME, 3, on_packet=lambda *_: time.sleep(0.001))
+    connect_ports(top, ArraySource(rx, repeats), receiver, 3)
+    tracemalloc.start()
+    run_flowgraph(top)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert receiver.counts()["packets"] == 3 * repeats
+    # The peak depends on how full the scheduler lets the buffers get, so a shorter run is no
+    # yardstick. Full buffers cost about a seventh of this stream, and its symbols alone a half.
+    assert peak < rx.nbytes * repeats / 4
 
 
 def test_a_finished_flowgraph_gives_its_buffers_back():
