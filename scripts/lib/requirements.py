@@ -10,6 +10,9 @@ else:
 
 settings = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
 packages = settings["project"]["dependencies"]
+if sys.base_prefix != "/usr":
+    # A Python from elsewhere, such as conda, may have a NumPy too new for the system's pybind11.
+    packages += [name for name in settings["build-system"]["requires"] if "pybind11" in name]
 if sys.argv[1] == "test":
     packages += settings["project"]["optional-dependencies"]["cluster"]
     packages += settings["dependency-groups"]["checks"]
