@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import types
 
 import numpy as np
 import pytest
@@ -97,3 +98,16 @@ def test_a_crash_in_gnuradio_is_reported_and_fails_the_command(tmp_path):
     done = shell(f"PYTHONPATH={shlex.quote(str(tmp_path))} {DOCTOR}", tmp_path)
     assert done.returncode == 1
     assert "FAULT   GNU Radio  crashed with signal 9" in done.stdout
+
+
+def test_block_folders_are_found_where_companion_wants_its_prefix(monkeypatch):
+    from gnuradio import gr
+    from gnuradio.rcsm.cli import _doctor_probes
+
+    class CondaConfig:
+        def __init__(self, version, install_prefix, version_parts=None, name=None, prefs=None):
+            self.block_paths = [f"{install_prefix}/blocks"]
+
+    module = types.SimpleNamespace(Config=CondaConfig)
+    monkeypatch.setitem(sys.modules, "gnuradio.grc.core.Config", module)
+    assert _doctor_probes.gnuradio()["block_folders"] == [f"{gr.prefix()}/blocks"]

@@ -1,6 +1,7 @@
 """Write, compile and run GNU Radio Companion flowgraphs as a user's tools would."""
 
 import functools
+import inspect
 import importlib.util
 import os
 import subprocess
@@ -40,10 +41,14 @@ def grcc(flowgraphs, folder):
 def grc_platform():
     """GRC's block library, loaded once a process."""
     from gnuradio import gr
+    from gnuradio.grc.core.Config import Config
     from gnuradio.grc.core.platform import Platform
 
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    arguments = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
+    if "install_prefix" in inspect.signature(Config).parameters:  # as in conda's build
+        arguments["install_prefix"] = gr.prefix()
+    platform = Platform(name="test", **arguments)
     stock = Path(gr.prefix()) / "share" / "gnuradio" / "grc" / "blocks"
     platform.build_library([str(stock), str(DEFINITIONS)])
     return platform

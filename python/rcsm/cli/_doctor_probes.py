@@ -4,6 +4,7 @@
 """
 
 import importlib
+import inspect
 import json
 import sys
 from typing import Any
@@ -49,8 +50,11 @@ def loopback() -> str:
 def gnuradio() -> dict[str, Any]:
     """GNU Radio's version, and the folders in which Companion looks for blocks."""
     gr = importlib.import_module("gnuradio.gr")
-    config = importlib.import_module("gnuradio.grc.core.Config")
-    folders = config.Config(gr.version(), prefs=gr.prefs()).block_paths
+    config = importlib.import_module("gnuradio.grc.core.Config").Config
+    arguments = {"prefs": gr.prefs()}
+    if "install_prefix" in inspect.signature(config).parameters:  # as in conda's build
+        arguments["install_prefix"] = gr.prefix()
+    folders = config(gr.version(), **arguments).block_paths
     return {"version": gr.version(), "block_folders": list(folders)}
 
 
