@@ -10,6 +10,8 @@ from gnuradio.rcsm.modem.methods import cavi
 from gnuradio.rcsm.modem.registry import DETECTORS, EQUALIZERS
 from support.slots import complex_normal, draw_slots
 
+WITH_AN_ERROR_FLOOR = ("correlator", "cavi")
+
 
 @pytest.mark.parametrize(
     ("sizes", "count"),
@@ -45,7 +47,7 @@ def test_errors_never_rise_with_the_snr(method, sizes):
     for lower, higher in itertools.pairwise(wrong):
         # The same draws at both SNRs, so only the slots that changed carry any sampling error.
         assert higher.sum() - lower.sum() <= 3 * np.sqrt((lower != higher).sum())
-    if method not in ("correlator", "cavi"):
+    if method not in WITH_AN_ERROR_FLOOR:
         assert not wrong[-1].any()
 
 
