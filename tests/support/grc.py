@@ -1,8 +1,8 @@
 """Write, compile and run GNU Radio Companion flowgraphs as a user's tools would."""
 
 import functools
-import inspect
 import importlib.util
+import inspect
 import os
 import subprocess
 import sys
