@@ -2,7 +2,6 @@
 
 import functools
 import importlib.util
-import inspect
 import os
 import subprocess
 import sys
@@ -41,14 +40,11 @@ def grcc(flowgraphs, folder):
 def grc_platform():
     """GRC's block library, loaded once a process."""
     from gnuradio import gr
-    from gnuradio.grc.core.Config import Config
     from gnuradio.grc.core.platform import Platform
+    from gnuradio.rcsm.cli._doctor_probes import companion_arguments
 
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    arguments = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
-    if "install_prefix" in inspect.signature(Config).parameters:  # as in conda's build
-        arguments["install_prefix"] = gr.prefix()
-    platform = Platform(name="test", **arguments)
+    platform = Platform(name="test", version_parts=version, **companion_arguments())
     stock = Path(gr.prefix()) / "share" / "gnuradio" / "grc" / "blocks"
     platform.build_library([str(stock), str(DEFINITIONS)])
     return platform

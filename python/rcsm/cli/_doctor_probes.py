@@ -47,15 +47,21 @@ def loopback() -> str:
     return f"{counts['bits']:,} bits through a flowgraph, no errors"
 
 
-def gnuradio() -> dict[str, Any]:
-    """GNU Radio's version, and the folders in which Companion looks for blocks."""
+def companion_arguments() -> dict[str, Any]:
+    """What Companion's Config and Platform must be told of this GNU Radio."""
     gr = importlib.import_module("gnuradio.gr")
     config = importlib.import_module("gnuradio.grc.core.Config").Config
-    arguments = {"prefs": gr.prefs()}
+    arguments = {"version": gr.version(), "prefs": gr.prefs()}
     if "install_prefix" in inspect.signature(config).parameters:  # as in conda's build
         arguments["install_prefix"] = gr.prefix()
-    folders = config(gr.version(), **arguments).block_paths
-    return {"version": gr.version(), "block_folders": list(folders)}
+    return arguments
+
+
+def gnuradio() -> dict[str, Any]:
+    """GNU Radio's version, and the folders in which Companion looks for blocks."""
+    arguments = companion_arguments()
+    config = importlib.import_module("gnuradio.grc.core.Config").Config(**arguments)
+    return {"version": arguments["version"], "block_folders": list(config.block_paths)}
 
 
 def packages(*names: str) -> dict[str, str]:
