@@ -2,7 +2,6 @@
 
 import gc
 import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from numpy.testing import assert_allclose, assert_equal
 from support import burst_reference as reference
 from support.bursts import ArraySource, Received, connect_ports, random_packets, receive, transmit
 from support.impairments import ALL_AT_ONCE, impair, rayleigh, symbol_power
+from support.memory import within_memory
 
 SCHEME = rcsm.Scheme(4, 2, 4)
 PACKETS = random_packets(3, 100)
@@ -172,14 +172,11 @@ def test_memory_stays_flat_behind_a_slow_consumer(tx):
     top = gr.top_block()
     receiver = rcsm.receiver(SCHEME, 3, on_packet=lambda *_: time.sleep(0.001))
     connect_ports(top, ArraySource(rx, repeats), receiver, 3)
-    tracemalloc.start()
-    run_flowgraph(top)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert receiver.counts()["packets"] == 3 * repeats
     # The peak depends on how full the scheduler lets the buffers get, so a shorter run is no
     # yardstick. Full buffers cost about a seventh of this stream, and its symbols alone a half.
-    assert peak < rx.nbytes * repeats / 4
+    with within_memory(rx.nbytes * repeats / 4):
+        run_flowgraph(top)
+    assert receiver.counts()["packets"] == 3 * repeats
 
 
 def test_a_finished_flowgraph_gives_its_buffers_back():
@@ -232,13 +229,10 @@ def test_another_scheme_and_a_damaged_header_are_counted(tx):
 )
 def test_no_header_causes_a_wrong_packet_or_a_large_allocation(scheme, **fields):
     samples = forged(scheme, **fields)
-    tracemalloc.start()
-    received = receive(scheme, samples)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    with within_memory(3e6):
+        received = receive(scheme, samples)
     assert received.payloads == [b"good"]
     assert len(received.failures) == 1
-    assert peak < 3e6
 
 
 @pytest.mark.parametrize("gap", [0, 80])

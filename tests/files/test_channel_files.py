@@ -4,7 +4,6 @@ import argparse
 import io
 import pickle
 import struct
-import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import scipy.io
 from gnuradio.rcsm.cli._channel_options import add_channel_file_arguments, channel_file_from
 from gnuradio.rcsm.files.channels import load_channels
 from support.channel_files import CONTAINERS, save, save_v73
+from support.memory import within_memory
 from support.reference import measured_channel
 
 FORMS = ["npy", *CONTAINERS]
@@ -193,13 +193,8 @@ def write_huge_v73(path):
 )
 def test_a_small_file_that_claims_a_huge_array_is_refused_before_allocation(tmp_path, write):
     write(tmp_path / "huge")
-    tracemalloc.start()
-    try:
-        with pytest.raises(ValueError, match="claims"):
-            load_channels(tmp_path / "huge")
-        assert tracemalloc.get_traced_memory()[1] < 2**23
-    finally:
-        tracemalloc.stop()
+    with within_memory(2**23), pytest.raises(ValueError, match="claims"):
+        load_channels(tmp_path / "huge")
 
 
 def test_the_most_antennas_load_and_one_more_is_refused(tmp_path):

@@ -1,10 +1,8 @@
 """A damaged recording gives a clear error or a warning, in little memory."""
 
-import contextlib
 import gzip
 import os
 import tarfile
-import tracemalloc
 import warnings
 
 import numpy as np
@@ -12,6 +10,7 @@ import pytest
 from gnuradio.rcsm.files.recording import open_recording
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.memory import within_memory
 from support.recordings import exact_samples, write_archive, write_pair
 
 SAMPLES = exact_samples(2, 3000)
@@ -22,16 +21,6 @@ def read(path):
     recording = open_recording(path)
     empty = np.empty((recording.num_channels, 0))
     return np.concatenate([empty, *recording.chunks(500)], axis=1)
-
-
-@contextlib.contextmanager
-def within_memory(megabytes):
-    tracemalloc.start()
-    try:
-        yield
-        assert tracemalloc.get_traced_memory()[1] < megabytes << 20
-    finally:
-        tracemalloc.stop()
 
 
 @pytest.mark.parametrize(
@@ -155,7 +144,7 @@ def tar_header(name, size, kind=tarfile.REGTYPE):
 )
 def test_a_small_archive_that_claims_something_huge(tmp_path, header, message):
     (tmp_path / "a.sigmf").write_bytes(header + bytes(2048))
-    with within_memory(2), pytest.raises(ValueError, match=message):
+    with within_memory(2 << 20), pytest.raises(ValueError, match=message):
         open_recording(tmp_path / "a.sigmf")
 
 
@@ -165,7 +154,7 @@ def test_a_dataset_that_claims_a_petabyte_gives_what_it_has(tmp_path, compress):
     content = tar_header("a.sigmf-meta", len(meta)) + meta.ljust(512, b"\0")
     content += tar_header("a.sigmf-data", 1 << 50) + (tmp_path / "a.sigmf-data").read_bytes()
     (tmp_path / "b.sigmf").write_bytes(compress(content))
-    with within_memory(8), pytest.warns(UserWarning, match="using the first 3000 of"):
+    with within_memory(8 << 20), pytest.warns(UserWarning, match="using the first 3000 of"):
         chunks = list(open_recording(tmp_path / "b.sigmf").chunks())
     np.testing.assert_array_equal(np.concatenate(chunks, axis=1), SAMPLES)
 
@@ -173,7 +162,7 @@ def test_a_dataset_that_claims_a_petabyte_gives_what_it_has(tmp_path, compress):
 def test_a_long_recording_is_read_in_little_memory(tmp_path):
     meta = write_pair(tmp_path / "a", SAMPLES)
     os.truncate(tmp_path / "a.sigmf-data", 64 << 20)
-    with within_memory(16):
+    with within_memory(16 << 20):
         assert sum(chunk.shape[1] for chunk in open_recording(meta).chunks()) == 4 << 20
 
 
