@@ -22,6 +22,7 @@ class RadioSettings:
     clock_source: str | None = None
     time_source: str | None = None
     subdev: str | None = None
+    duplex: bool = False
 
     def __post_init__(self) -> None:
         whole_number("the number of channels", self.num_channels, 1, MAX_ANTENNAS)
@@ -60,6 +61,7 @@ class Radio(NamedTuple):
     sample_rate: float
     clock: Callable[[], float] | None = None
     helpers: Sequence[Any] = ()
+    buffer_samples: int = 0
 
 
 def require_within(name: str, value: float, ranges: Sequence[tuple[float, float]]) -> None:

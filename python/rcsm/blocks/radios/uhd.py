@@ -4,7 +4,7 @@ import re
 import warnings
 from typing import Any
 
-from ...blocks import LENGTH_TAG
+from .._burst_metadata import LENGTH_TAG
 from .settings import Radio, RadioSettings, require_within
 
 _ADDRESS = re.compile(r"(?:addr|mgmt_addr|serial|name|type|resource)(\d*)")
