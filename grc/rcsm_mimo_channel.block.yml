@@ -21,33 +21,38 @@ parameters:
     label: Model
     dtype: enum
     default: fading
-    options: [fading, matrix, file]
-    option_labels: [Fading, Fixed matrix, Replay a file]
+    options: [fading, diagonal, awgn, matrix, file]
+    option_labels: [Fading, Diagonal fading, AWGN, Fixed matrix, Replay a file]
 -   id: k_factor
     label: Rician K-factor
     dtype: real
     default: '0'
-    hide: ${ ('part' if str(k_factor) in ('0', '0.0', 'None') else 'none') if model == 'fading' else 'all' }
+    hide: ${ ('part' if str(k_factor) in ('0', '0.0', 'None') else 'none') if model in ('fading', 'diagonal') else 'all' }
 -   id: line_of_sight
     label: Line of sight
     dtype: raw
     default: None
-    hide: ${ 'part' if model == 'fading' else 'all' }
+    hide: ${ 'part' if model in ('fading', 'diagonal') else 'all' }
 -   id: rx_correlation
     label: Receive correlation
     dtype: raw
     default: '0'
-    hide: ${ ('part' if str(rx_correlation) in ('0', '0.0', 'None') else 'none') if model == 'fading' else 'all' }
+    hide: ${ ('part' if str(rx_correlation) in ('0', '0.0', 'None') else 'none') if model in ('fading', 'diagonal') else 'all' }
 -   id: tx_correlation
     label: Transmit correlation
     dtype: raw
     default: '0'
-    hide: ${ ('part' if str(tx_correlation) in ('0', '0.0', 'None') else 'none') if model == 'fading' else 'all' }
+    hide: ${ ('part' if str(tx_correlation) in ('0', '0.0', 'None') else 'none') if model in ('fading', 'diagonal') else 'all' }
 -   id: doppler
     label: Doppler
     dtype: real
     default: '0'
-    hide: ${ ('part' if str(doppler) in ('0', '0.0', 'None') else 'none') if model == 'fading' else 'all' }
+    hide: ${ ('part' if str(doppler) in ('0', '0.0', 'None') else 'none') if model in ('fading', 'diagonal') else 'all' }
+-   id: nakagami_m
+    label: Nakagami m
+    dtype: real
+    default: '1'
+    hide: ${ ('part' if nakagami_m == 1 else 'none') if model in ('fading', 'diagonal') else 'all' }
 -   id: matrix
     label: Matrix
     dtype: raw
@@ -71,7 +76,7 @@ parameters:
     default: None
     options: [None, 'True', 'False']
     option_labels: [Only a file, 'Yes', 'No']
-    hide: ${ 'all' if model == 'fading' else 'part' }
+    hide: ${ 'part' if model in ('matrix', 'file') else 'all' }
 -   id: slots_per_channel
     label: Slots per channel
     dtype: int
@@ -111,6 +116,9 @@ asserts:
 - ${ 1 <= num_rx <= 256 }
 - ${ slots_per_channel >= 1 }
 - ${ k_factor >= 0 }
+- ${ 0.5 <= nakagami_m <= 1000 }
+- ${ model != 'diagonal' or num_rx == scheme.num_tx }
+- ${ model != 'awgn' or num_rx >= scheme.num_tx }
 - ${ 0 <= doppler <= 0.5 }
 - ${ estimation_error >= 0 }
 - ${ seed >= 0 }
@@ -125,16 +133,20 @@ templates:
             ${scheme},
             ${num_rx},
             snr_db=${snr_db},
-        % if model == 'fading':
+        % if model in ('diagonal', 'awgn'):
+            model='${model}',
+        % endif
+        % if model in ('fading', 'diagonal'):
             k_factor=${k_factor},
             line_of_sight=${line_of_sight},
             rx_correlation=${rx_correlation},
             tx_correlation=${tx_correlation},
             doppler=${doppler},
+            nakagami_m=${nakagami_m},
         % elif model == 'matrix':
             matrix=${matrix},
             normalise=${normalise},
-        % else:
+        % elif model == 'file':
             file=${file},
             variable=${variable},
             axes=${axes},
@@ -147,11 +159,12 @@ templates:
         )
     callbacks:
     - set_snr_db(${snr_db})
-    - set_k_factor(${k_factor if model == 'fading' else 0})
-    - set_line_of_sight(${line_of_sight if model == 'fading' else None})
-    - set_rx_correlation(${rx_correlation if model == 'fading' else 0})
-    - set_tx_correlation(${tx_correlation if model == 'fading' else 0})
-    - set_doppler(${doppler if model == 'fading' else 0})
+    - set_k_factor(${k_factor if model in ('fading', 'diagonal') else 0})
+    - set_line_of_sight(${line_of_sight if model in ('fading', 'diagonal') else None})
+    - set_rx_correlation(${rx_correlation if model in ('fading', 'diagonal') else 0})
+    - set_tx_correlation(${tx_correlation if model in ('fading', 'diagonal') else 0})
+    - set_doppler(${doppler if model in ('fading', 'diagonal') else 0})
+    - set_nakagami_m(${nakagami_m if model in ('fading', 'diagonal') else 1})
     - set_matrix(${matrix if model == 'matrix' else None})
     - set_estimation_error(${estimation_error})
     - set_seed(${seed})
@@ -163,11 +176,12 @@ documentation: |-
     Scheme: the ID of an RCSM Scheme block.
     Receive antennas: N, up to 256.
     SNR (dB): that of one active symbol, summed over the receive array: the noise power per antenna is 10^(-SNR/10). float('inf') gives no noise.
-    Model: Fading is Rayleigh, changed by the next five, which combine. Its entries have mean power 1/N.
+    Model: Fading is Rayleigh, changed by the next six. Its entries have mean power 1/N. Diagonal fading keeps only the diagonal, with power 1, as for subcarriers, and needs N = L. AWGN is the identity matrix, and needs N >= L.
     Rician K-factor: the power of the line of sight over that of the scattering, not in dB.
     Line of sight: an N x L matrix; None is all ones.
     Receive correlation, Transmit correlation: that of neighbouring antennas, or a whole matrix (Kronecker model).
     Doppler: the largest shift, in cycles a slot, with the Jakes spectrum. With 0, matrices are independent.
+    Nakagami m: from 0.5; 1 is Rayleigh fading, and more gives shallower fades. Not with a K-factor.
     Matrix: N rows of L values, or a stack of such matrices to replay.
     File: measured matrices in .npy, .npz, .mat or text, replayed in order and repeated.
     Variable in the file, Axes of the file: needed only if the file is ambiguous, as in rx,tx,snapshot.

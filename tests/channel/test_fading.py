@@ -15,6 +15,8 @@ MODELS = {
     "correlated": ChannelModel(3, 2, rx_correlation=0.8j, tx_correlation=[[1, 0.5], [0.5, 1]]),
     "doppler": ChannelModel(3, 7, doppler=0.04),
     "all": ChannelModel(3, 5, k_factor=1, rx_correlation=0.5, doppler=0.1, slots_per_channel=9),
+    "nakagami": ChannelModel(3, 5, nakagami_m=2.5, doppler=0.1),
+    "diagonal": ChannelModel(3, 3, model="diagonal"),
     "replay": ChannelModel.replay(np.arange(42).reshape(7, 3, 2), estimation_error=0.3),
 }
 
@@ -171,7 +173,7 @@ def test_bad_matrices_are_named(matrices, message):
 
 @pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
 def test_a_large_stack_is_scaled_without_a_copy_in_double_precision(dtype, monkeypatch):
-    monkeypatch.setattr("gnuradio.rcsm.channel._sources._PIECE", 1000)
+    monkeypatch.setattr("gnuradio.rcsm.channel.scaling._PIECE", 1000)
     stack = (np.arange(1, 160_001) * (1 + 2j)).astype(dtype).reshape(-1, 4, 4)
     tracemalloc.start()
     model = ChannelModel.replay(stack)
@@ -180,3 +182,32 @@ def test_a_large_stack_is_scaled_without_a_copy_in_double_precision(dtype, monke
     assert peak < 1.3 * 8 * stack.size
     expected = stack / np.sqrt(4 * np.mean(np.abs(stack) ** 2, dtype=float))
     np.testing.assert_allclose(model.matrices(0, 0, len(stack)), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("m", [0.5, 1.7, 30])
+def test_nakagami_magnitudes_have_their_distribution_and_a_uniform_phase(m):
+    h = ChannelModel(2, 5, nakagami_m=m).matrices(3, 0, 10_000).ravel()
+    assert stats.kstest(abs(h), stats.nakagami(m, scale=0.5**0.5).cdf).pvalue > 1e-3
+    assert stats.kstest(np.angle(h), stats.uniform(-np.pi, 2 * np.pi).cdf).pvalue > 1e-3
+
+
+def test_a_diagonal_channel_fades_with_power_1_and_awgn_does_not():
+    h = ChannelModel(3, 3, model="diagonal").matrices(1, 0, 10_000)
+    assert not h[:, ~np.eye(3, dtype=bool)].any()
+    assert stats.kstest(abs(h.diagonal(0, 1, 2).ravel()) ** 2, "expon").pvalue > 1e-3
+    assert (ChannelModel(3, 2, model="awgn").matrices(1, 0, 5) == np.eye(3, 2)).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"nakagami_m": 0.4}, "nakagami_m must be from 0.5"),
+        ({"nakagami_m": 2, "k_factor": 1}, "give only one"),
+        ({"model": "diagonal"}, "needs num_rx = num_tx, not 2 and 3"),
+        ({"model": "awgn"}, "num_rx of at least num_tx = 3, not 2"),
+        ({"model": "awgn", "doppler": 0.1}, "does not fade"),
+    ],
+)
+def test_a_model_that_cannot_be_is_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        ChannelModel(2, 3, **options)

@@ -28,6 +28,7 @@ TEXT_TYPES = ("string", "file_open", "file_save", "dir_select")
 MATRIX = "[[1] * 4] * 10"
 FILLED_IN = {"matrix": MATRIX, "channel": MATRIX, "file": "h.npy", "names": "raw.cf32"}
 FILLED_IN_FOR = {
+    "mimo_channel": {"num_rx": 4, "matrix": "[[1] * 4] * 4", "file": "square.npy"},
     "multipath_channel": {"num_rx": 10, "paths": MATRIX},
     "recording_source": {"datatype": "'cf32'"},
 }
@@ -81,6 +82,7 @@ def constructor_parameters(name):
         found |= {o.name: o.default for o in IMPAIRMENT_OPTIONS} | {"seed": 0}
     if name == "mimo_channel":
         found |= {o.name: o.default for o in FLAT_OPTIONS} | {"line_of_sight": None}
+        found |= {"model": "fading"}
     if name in ("transmitter", "receiver"):
         for waveform in WAVEFORMS.values():
             sent = waveform.transmit_options if name == "transmitter" else ()
@@ -110,6 +112,7 @@ def build(name, placed):
 def _folder_with_inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save("h.npy", np.full((10, 4), 1j))
+    np.save("square.npy", np.full((4, 4), 1j))
     for file in ("raw.cf32", "payload.bin"):
         Path(file).write_bytes(bytes(256))
 

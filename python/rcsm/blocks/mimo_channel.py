@@ -29,7 +29,7 @@ __all__ = ["mimo_channel"]
 _SHORT_BURST = 2000
 
 
-@with_setters(set(SETTINGS) - {"slots_per_channel", "normalise"})
+@with_setters(set(SETTINGS) - {"slots_per_channel", "normalise", "model"})
 class mimo_channel(SlotBlock):
     """y = H x + noise, for each symbol vector of each slot. Bursts need `multipath_channel`.
 
@@ -46,8 +46,8 @@ class mimo_channel(SlotBlock):
     scaled and a matrix is not. `snr_db` is 10·log10(1/N0), and infinity gives no noise. A seed, 0
     included, gives the same stream in every run.
 
-    `snr_db`, `seed`, `matrix`, `threads` and each option but `slots_per_channel` have a setter,
-    such as `set_doppler`. One of the model takes effect with the next matrix, and
+    `snr_db`, `seed`, `matrix`, `threads` and each option but `slots_per_channel` and `model` have
+    a setter, such as `set_doppler`. One of the fading takes effect with the next matrix, and
     `set_matrix(None)` returns to fading.
     """
 

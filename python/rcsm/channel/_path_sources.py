@@ -9,11 +9,11 @@ from .._arrays import Doubles, Samples
 from . import _doppler
 from ._arguments import real_array
 from ._correlation import Correlation, correlate
-from ._delay import BAND
 from ._sources import direct_path
 from .options import DELAY_SPREAD, LOS_DOPPLER, PATH_K_FACTOR, PROFILE
 from .profiles import PROFILES, Profile
 from .readers.wideband import Paths
+from .scaling import Scale, scale_of_paths
 
 # Gains are drawn at knots, and are linear between them. That is right to (2π / 64)² / 8: -58 dB.
 KNOTS_PER_CYCLE = 64
@@ -95,30 +95,14 @@ class FadingPaths:
         return gains
 
 
-def _mean_power(gains: np.ndarray, delays: Doubles, bandwidth: float, unit: float) -> float:
-    """The mean of |H(f) / unit|² over snapshots, antennas and frequencies within ±bandwidth / 2."""
-    total, overlap = 0.0, np.empty(0)
-    for index, snapshot in enumerate(one.reshape(len(one), -1) / unit for one in gains):
-        if index == 0 or not np.array_equal(delays[index], delays[index - 1]):
-            overlap = np.sinc(bandwidth * np.subtract.outer(delays[index], delays[index]))
-        total += np.vdot(snapshot, overlap @ snapshot).real
-    return total / gains[:, 0].size
-
-
 class ReplayedPaths:
     """Measured snapshots, one for each draw, in order and over and over."""
 
     def __init__(self, paths: Paths, sample_rate: float, normalise: bool) -> None:
-        gains, self.delays, unit = paths.gains, paths.delays, 1.0
-        if normalise:
-            unit = max(np.abs(one).max() for one in gains)  # keeps the squares in range
-            band = min(paths.bandwidth, 2 * BAND * sample_rate)
-            power = _mean_power(gains, self.delays, band, unit)
-            if not power > 1e-20:
-                raise ValueError(f"the paths cancel within ±{band / 2:g} Hz; use normalise=False")
-            unit *= np.sqrt(power * gains.shape[2])
+        self.delays = paths.delays
+        scale = scale_of_paths(paths, sample_rate) if normalise else Scale()
         with np.errstate(over="ignore"):
-            self._gains = np.divide(gains, unit, out=np.empty(gains.shape, np.complex64))
+            self._gains = scale.apply(paths.gains)
         if not (np.isfinite(self._gains).all() and self._gains.any()):
             raise ValueError("the gains do not fit in single precision; use normalise=True")
 

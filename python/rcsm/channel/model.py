@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
@@ -18,8 +19,8 @@ from ._arguments import (
     complex_array,
 )
 from ._correlation import Correlation
-from ._sources import Fading, Replay
-from .options import DOPPLER, ESTIMATION_ERROR, K_FACTOR, SLOTS_PER_CHANNEL
+from ._sources import Diagonal, Fading, Replay, identity
+from .options import DOPPLER, ESTIMATION_ERROR, K_FACTOR, MODEL, NAKAGAMI_M, SLOTS_PER_CHANNEL
 
 __all__ = ["ChannelModel"]
 
@@ -41,6 +42,10 @@ class ChannelModel:
         doppler: The largest Doppler shift in cycles a slot, up to 0.5. G then has the Jakes
             spectrum. With 0, each matrix is independent of the last.
         estimation_error: The power of the error in `estimates`, relative to 1/N.
+        nakagami_m: From 0.5. |h|² then has the gamma distribution of this shape, with a uniform
+            phase; 1 is Rayleigh fading. It cannot go with `k_factor`.
+        model: "fading" is all of the above. "diagonal" keeps only the diagonal, with power 1, as
+            for subcarriers; it needs N = L. "awgn" is the identity matrix; it needs N ≥ L.
 
     Examples:
         >>> model = ChannelModel(num_rx=4, num_tx=8, k_factor=3, doppler=0.01)
@@ -60,11 +65,13 @@ class ChannelModel:
         tx_correlation: ArrayLike = 0.0,
         doppler: float = 0.0,
         estimation_error: float = 0.0,
+        nakagami_m: float = 1.0,
+        model: str = "fading",
     ) -> None:
         num_rx = whole_number("num_rx", num_rx, 1, MAX_ANTENNAS)
         num_tx = whole_number("num_tx", num_tx, 1, MAX_ANTENNAS)
         self._set_shared(slots_per_channel, estimation_error)
-        self._source: Fading | Replay = Fading(
+        fading = Fading(
             (num_rx, num_tx),
             K_FACTOR.check(k_factor),
             line_of_sight,
@@ -73,7 +80,22 @@ class ChannelModel:
                 Correlation("tx_correlation", tx_correlation, num_tx),
             ),
             DOPPLER.check(doppler) * self._slots_per_channel,
+            NAKAGAMI_M.check(nakagami_m),
         )
+        self._kind = MODEL.check(model)
+        self._doppler = float(doppler)
+        self._source: Fading | Diagonal | Replay = fading
+        if model == "diagonal":
+            self._source = Diagonal(fading)
+        if model == "awgn":
+            if any(
+                map(np.any, (k_factor, rx_correlation, tx_correlation, doppler, nakagami_m - 1))
+            ):
+                raise ValueError(
+                    "model 'awgn' does not fade, so it takes no k_factor, correlation, doppler or "
+                    "nakagami_m"
+                )
+            self._source = Replay(identity(fading.shape), normalise=False)
 
     @classmethod
     def replay(
@@ -92,6 +114,7 @@ class ChannelModel:
         model = cls.__new__(cls)
         model._set_shared(slots_per_channel, estimation_error)
         model._source = Replay(matrices, normalise)
+        model._kind, model._doppler = "replay", 0.0
         return model
 
     def _set_shared(self, slots_per_channel: Any, estimation_error: Any) -> None:
@@ -117,6 +140,16 @@ class ChannelModel:
     def estimation_error(self) -> float:
         """The power of the error in `estimates`, relative to 1/N."""
         return self._estimation_error
+
+    @property
+    def doppler(self) -> float:
+        """The largest Doppler shift, in cycles a slot; 0 for a replay."""
+        return self._doppler
+
+    @property
+    def snapshots(self) -> Matrices | None:
+        """The matrices (snapshots, N, L) that a replay repeats; None if they are drawn."""
+        return self._source.stack if isinstance(self._source, Replay) else None
 
     def matrices(self, seed: int, first: int, count: int, threads: int = 1) -> Matrices:
         """The `count` matrices from number `first` on, as (count, N, L).
@@ -147,8 +180,7 @@ class ChannelModel:
         ).reshape(h.shape)
 
     def __repr__(self) -> str:
-        kind = "replay" if isinstance(self._source, Replay) else "fading"
         return (
-            f"<ChannelModel: {kind}, num_rx={self.num_rx}, num_tx={self.num_tx}, "
+            f"<ChannelModel: {self._kind}, num_rx={self.num_rx}, num_tx={self.num_tx}, "
             f"slots_per_channel={self._slots_per_channel}>"
         )

@@ -15,6 +15,16 @@ class ChannelOption(Option):
 
 
 K_FACTOR = ChannelOption("k_factor", float, 0.0, "Rician K-factor, not in dB", 0, label="K-factor")
+NAKAGAMI_M = ChannelOption(
+    "nakagami_m", float, 1.0, "Nakagami's m; 1 is Rayleigh fading", 0.5, 1000, label="Nakagami m"
+)
+MODEL = ChannelOption(
+    "model",
+    str,
+    "fading",
+    "every pair of antennas fades; only the diagonal is there, and fades; or nothing fades",
+    choices=("fading", "diagonal", "awgn"),
+)
 # From Python these two may also be a complex number or a whole matrix.
 RX_CORRELATION, TX_CORRELATION = (
     ChannelOption(
@@ -51,7 +61,7 @@ SLOTS_PER_CHANNEL = ChannelOption(
 )
 
 # These describe fading, so they cannot go with measured matrices.
-FADING_OPTIONS = (K_FACTOR, RX_CORRELATION, TX_CORRELATION, DOPPLER)
+FADING_OPTIONS = (K_FACTOR, RX_CORRELATION, TX_CORRELATION, DOPPLER, NAKAGAMI_M)
 # These apply to fading and to a replay alike.
 SHARED_OPTIONS = (SLOTS_PER_CHANNEL, ESTIMATION_ERROR)
 FLAT_OPTIONS = (SLOTS_PER_CHANNEL, *FADING_OPTIONS, ESTIMATION_ERROR)

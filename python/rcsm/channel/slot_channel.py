@@ -8,11 +8,12 @@ import numpy as np
 
 from ._arguments import Matrices, check_names, check_seed, check_threads
 from .model import ChannelModel
-from .options import FADING_OPTIONS, FLAT_OPTIONS, SHARED_OPTIONS
+from .options import FADING_OPTIONS, FLAT_OPTIONS, MODEL, SHARED_OPTIONS
 from .propagation import noise_var_from_snr, propagate
 
-_FADING_SETTINGS = (*(option.name for option in FADING_OPTIONS), "line_of_sight")
-_DEFAULTS = {option.name: option.default for option in FLAT_OPTIONS} | {"line_of_sight": None}
+_FADING_SETTINGS = (*(option.name for option in (*FADING_OPTIONS, MODEL)), "line_of_sight")
+_DEFAULTS = {option.name: option.default for option in (*FLAT_OPTIONS, MODEL)}
+_DEFAULTS["line_of_sight"] = None
 SETTINGS = (*_DEFAULTS, "snr_db", "seed", "matrix", "normalise", "threads")
 
 # Each call for Doppler matrices has a large fixed cost, so they are drawn well ahead.
@@ -96,7 +97,7 @@ class SlotChannel:
         if settings["matrix"] is None:
             return ChannelModel(self._shape[0], self._shape[1], **shared, **fading)
         for name, value in fading.items():
-            if np.any(value):
+            if np.any(value != _DEFAULTS[name] if _DEFAULTS[name] else value):
                 raise ValueError(f"{name} describes fading; it cannot go with a matrix or a file")
         model = ChannelModel.replay(settings["matrix"], normalise=settings["normalise"], **shared)
         if (model.num_rx, model.num_tx) != self._shape:
@@ -114,8 +115,8 @@ class SlotChannel:
     @property
     def coherence_slots(self) -> float:
         """After how many slots the matrix is another one altogether; infinite for a fixed one."""
-        matrix, doppler = self._settings["matrix"], self._settings["doppler"]
-        if matrix is not None and np.size(matrix) == self._shape[0] * self._shape[1]:
+        snapshots, doppler = self._draws.model.snapshots, self._settings["doppler"]
+        if snapshots is not None and len(snapshots) == 1:
             return np.inf
         return max(self.slots_per_channel, _COHERENCE_CYCLES / doppler if doppler else 0)
 

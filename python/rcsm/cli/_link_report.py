@@ -9,7 +9,10 @@ from ..study.trial import error_rate
 
 
 def _channel_line(report: Mapping[str, Any]) -> str:
-    terms = [report["channel"] or ("Rician fading" if report["k_factor"] else "Rayleigh fading")]
+    law = (
+        "Rician" if report["k_factor"] else "Nakagami" if report["nakagami_m"] != 1 else "Rayleigh"
+    )
+    terms = [report["channel"] or f"{law} fading"]
     for option in FLAT_OPTIONS:
         if (value := report[option.name]) != option.default:
             counted = option is SLOTS_PER_CHANNEL

@@ -43,7 +43,7 @@ def setting_columns(point: Mapping[str, Any]) -> list[str]:
 
 def values_of(points: Points, name: str) -> list[Any]:
     """The values that a setting takes where it applies, in order."""
-    return list(dict.fromkeys(point[name] for point in points if point[name] is not None))
+    return list(dict.fromkeys(point[name] for point in points if point.get(name) is not None))
 
 
 def grouped(points: Points, names: Sequence[str]) -> dict[tuple[Any, ...], list[Any]]:

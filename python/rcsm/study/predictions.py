@@ -33,7 +33,7 @@ class Predictions:
     def __init__(self, settings: Row, points: Points, names: str | Sequence[str]) -> None:
         self._names, self._scheme_of = words_of("theory", names, _CURVES), SchemeMaker(settings)
         for point in points:
-            extras = [name for name in _NOT_COVERED if point[name]]
+            extras = [name for name in _NOT_COVERED if point.get(name)]
             if point["channel"] not in MODELS or extras:
                 cause = f"{extras[0]} = {point[extras[0]]}" if extras else point["channel"]
                 raise ValueError(

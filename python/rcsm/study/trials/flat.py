@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...channel import ChannelModel, noise_var_from_snr, propagate
-from ...channel.options import FADING_OPTIONS, FLAT_OPTIONS
+from ...channel.options import FADING_OPTIONS, FLAT_OPTIONS, NAKAGAMI_M
 from ...modem.detector import Detector
 from ...options import Option
 from ..channels import FADING
@@ -38,6 +38,7 @@ class FlatTrial(Trial):
     """
 
     link_options: ClassVar[tuple[Option, ...]] = FLAT_OPTIONS
+    rare_options: ClassVar[tuple[Option, ...]] = (NAKAGAMI_M,)
 
     def __init__(
         self, link: Link, replay: ChannelModel | None, stop: threading.Event | None = None
@@ -51,9 +52,8 @@ class FlatTrial(Trial):
             )
         given = {one.name: self.options.get(one.name, one.default) for one in FLAT_OPTIONS}
         # For measured matrices it only adds the estimation error.
-        self._model = ChannelModel(
-            link.num_rx, self.scheme.num_tx, **given | {"slots_per_channel": self.period}
-        )
+        given["slots_per_channel"] = self.period
+        self._model = ChannelModel(link.num_rx, self.scheme.num_tx, **given)
         self._has_doppler = bool(given["doppler"])
         self.group = self.whole * (-(-_DOPPLER_RUN // self.whole) if self._has_doppler else 1)
         rx, tx, length = link.num_rx, self.scheme.num_tx, self.scheme.slot_length
