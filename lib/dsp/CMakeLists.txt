@@ -1,0 +1,1 @@
+rcsm_add_kernels(dsp fft.cc matrices.cc samples.cc vectors.cc whiten.cc)

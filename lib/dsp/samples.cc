@@ -1,0 +1,68 @@
+#include "dsp/samples.h"
+
+#include <cstring>
+#include <new>
+
+namespace rcsm::dsp {
+namespace {
+
+constexpr std::align_val_t kAlignment{64};  // of the widest vector
+
+// Blocks come in powers of two, from 64 bytes to 4 MB. Larger ones are not kept.
+constexpr size_t kSizes = 17, kMostBlocks = 32, kMostBytes = 16 << 20;
+
+size_t SizeClass(size_t bytes) { return bytes <= 64 ? 0 : 58 - __builtin_clzll(bytes - 1); }
+
+struct FreeBlocks {
+  ~FreeBlocks() {
+    for (size_t size = 0; size < kSizes; ++size) {
+      while (counts[size] > 0) operator delete(blocks[size][--counts[size]], kAlignment);
+    }
+  }
+
+  void* blocks[kSizes][kMostBlocks];
+  size_t counts[kSizes], bytes;
+};
+
+thread_local FreeBlocks free_blocks;
+
+}  // namespace
+
+void* TakeBlock(size_t bytes) {
+#if defined(__SANITIZE_ADDRESS__)
+  return std::memset(operator new(bytes, kAlignment), 0xFF, bytes);
+#endif
+  const size_t size = SizeClass(bytes);
+  if (size >= kSizes) return operator new(bytes, kAlignment);
+  FreeBlocks& kept = free_blocks;
+  if (kept.counts[size] == 0) return operator new(64 << size, kAlignment);
+  kept.bytes -= 64 << size;
+  return kept.blocks[size][--kept.counts[size]];
+}
+
+void ReturnBlock(void* block, size_t bytes) {
+#if defined(__SANITIZE_ADDRESS__)
+  return operator delete(block, kAlignment);
+#endif
+  const size_t size = SizeClass(bytes);
+  FreeBlocks& kept = free_blocks;
+  if (size >= kSizes || kept.counts[size] == kMostBlocks || kept.bytes > kMostBytes) {
+    return operator delete(block, kAlignment);
+  }
+  kept.bytes += 64 << size;
+  kept.blocks[size][kept.counts[size]++] = block;
+}
+
+Complex Phasor(double cycles) {
+  const float angle = 2 * M_PI * (cycles - std::rint(cycles));
+  return {std::cos(angle), std::sin(angle)};
+}
+
+double Cycles(Complex z) { return std::arg(z) * (0.5 / M_PI); }
+
+float Median(Floats values) {
+  std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
+  return values[values.size() / 2];
+}
+
+}  // namespace rcsm::dsp

@@ -1,0 +1,277 @@
+#include "dsp/vectors.h"
+
+#include <utility>
+
+#include "simd/targets.h"
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/vectors.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+#include <hwy/contrib/math/math-inl.h>
+
+#include "dsp/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rcsm::dsp::HWY_NAMESPACE {
+
+HWY_INLINE Vector Repeated(Scalar z) { return Repeat(z.real, z.imag); }
+
+// |z|² in both parts of each z.
+HWY_INLINE Vector Powers(Vector v) { return v * v + Swapped(v * v); }
+
+size_t CopyFinite(const Complex* in, size_t count, Complex* out) {
+  constexpr float kLargest = 1e15f;
+  size_t i = 0, replaced = 0;
+  for (; i + kStep <= count && AllWithin(Load(in + i), kLargest); i += kStep) {
+    Store(Load(in + i), out + i);
+  }
+  for (; i < count; ++i) {
+    const bool valid = std::abs(in[i].real()) <= kLargest && std::abs(in[i].imag()) <= kLargest;
+    out[i] = valid ? in[i] : 0;
+    replaced += !valid;
+  }
+  return replaced;
+}
+
+// The total of sum = add(place, sum) along a row, in four sums that need not wait for each other.
+template <class Add>
+HWY_INLINE Complex Accumulate(size_t count, const Add& add) {
+  Vector sums[4] = {Repeat(0), Repeat(0), Repeat(0), Repeat(0)};
+  size_t i = 0;
+  for (; i + 4 * kStep <= count; i += 4 * kStep) {
+    for (size_t j = 0; j < 4; ++j) sums[j] = add(Whole{i + j * kStep}, sums[j]);
+  }
+  const auto add_rest = [&](auto at) HWY_ATTR { sums[0] = add(at, sums[0]); };
+  ForVectors(count, add_rest, i);
+  return Total((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+Complex Dot(const Complex* a, const Complex* b, size_t count) {
+  return Accumulate(count, [=](auto at, Vector sum)
+                               HWY_ATTR { return sum + ConjugateTimes(at.Get(a), at.Get(b)); });
+}
+
+float Energy(const Complex* in, size_t count) {
+  const Complex squares = Accumulate(
+      count, [=](auto at, Vector sum) HWY_ATTR { return MulAdd(at.Get(in), at.Get(in), sum); });
+  return squares.real() + squares.imag();
+}
+
+Complex Mean(const Complex* in, size_t count) {
+  constexpr size_t kRun = 2048;  // keeps the rounding of a long sum small
+  WideComplex total = 0;
+  for (size_t done = 0; done < count; done += kRun) {
+    total += Accumulate(std::min(kRun, count - done),
+                        [=](auto at, Vector sum) HWY_ATTR { return sum + at.Get(in + done); });
+  }
+  return Complex(total / std::max<double>(count, 1));
+}
+
+size_t Largest(const Complex* in, size_t count) {
+  size_t best = 0;
+  float peak = 0;
+  ForVectors(count, [&](auto place) HWY_ATTR {
+    if (AllWithin(Powers(place.Get(in)), peak)) return;
+    for (size_t i = place.at; i < std::min(place.at + kStep, count); ++i) {
+      if (Power(in[i]) > peak) peak = Power(in[best = i]);
+    }
+  });
+  return best;
+}
+
+void Scale(const Complex* in, Scalar dc, Scalar factor, size_t count, Complex* out) {
+  const Vector offset = Repeated(dc), gain = Repeated(factor);
+  ForVectors(count, [=](auto at) HWY_ATTR { at.Put(Times(gain, at.Get(in) - offset), out); });
+}
+
+void Mix(const Complex* in, Scalar dc, Scalar factor, const Complex* carrier, size_t count,
+         Complex* out) {
+  const Vector offset = Repeated(dc), gain = Repeated(factor);
+  ForVectors(count, [=](auto at) HWY_ATTR {
+    at.Put(Times(at.Get(carrier), Times(gain, at.Get(in) - offset)), out);
+  });
+}
+
+void Multiply(const Complex* a, const Complex* b, size_t count, Complex* out) {
+  ForVectors(count, [=](auto at) HWY_ATTR { at.Put(Times(at.Get(a), at.Get(b)), out); });
+}
+
+void Pick(const Complex* in, const uint32_t* places, const Complex* factors, size_t count,
+          Complex* out) {
+  for (size_t i = 0; i < count; i += kStep) {
+    Store(Times(Load(factors + i), Gather(in, places + i)), out + i);
+  }
+}
+
+void AddScaled(const Complex* in, Scalar factor, size_t count, Complex* sums) {
+  const Vector gain = Repeated(factor);
+  ForVectors(count,
+             [=](auto at) HWY_ATTR { at.Put(at.Get(sums) + Times(gain, at.Get(in)), sums); });
+}
+
+void AddProducts(const Complex* a, const Complex* b, float weight, size_t count, Complex* sums) {
+  ForVectors(count, [=](auto at) HWY_ATTR {
+    at.Put(MulAdd(Repeat(weight), ConjugateTimes(at.Get(a), at.Get(b)), at.Get(sums)), sums);
+  });
+}
+
+Floats ColumnEnergies(const Complex* in, size_t rows, size_t count) {
+  Samples squares(count);
+  ForVectors(count, [&](auto at) HWY_ATTR {
+    Vector sum = Repeat(0);
+    for (size_t row = 0; row < rows; ++row) {
+      sum = MulAdd(at.Get(in + row * count), at.Get(in + row * count), sum);
+    }
+    at.Put(sum, squares.data());
+  });
+  Floats energies(count);
+  for (size_t i = 0; i < count; ++i) energies[i] = squares[i].real() + squares[i].imag();
+  return energies;
+}
+
+void Limit(float limit, size_t count, Complex* values) {
+  ForVectors(count, [=](auto at) HWY_ATTR {
+    const Vector v = at.Get(values), bound = Repeat(limit);
+    if (AllWithin(Powers(v), limit * limit)) return;
+    at.Put(v * (bound / Max(Sqrt(Powers(v)), bound)), values);
+  });
+}
+
+template <size_t kVectors, class Place>
+HWY_INLINE void FilterVectors(const Complex* in, const Taps& taps, Vector bias, Place at,
+                              Complex* out) {
+  Vector sums[kVectors];
+  for (Vector& sum : sums) sum = bias;
+  for (size_t k = 0; k < taps.count; ++k) {
+    for (size_t v = 0; v < kVectors; ++v) {
+      sums[v] = MulAdd(Repeat(taps.weights[k]), at.Get(in + taps.offsets[k] + v * kStep), sums[v]);
+    }
+  }
+  for (size_t v = 0; v < kVectors; ++v) at.Put(sums[v], out + v * kStep);
+}
+
+void Filter(const Complex* in, const Taps& taps, Scalar bias, size_t count, Complex* out) {
+  const Vector start = Repeated(bias);
+  size_t i = 0;
+  // Several sums at once hide the latency of the multiply-adds.
+  for (; i + 8 * kStep <= count; i += 8 * kStep) FilterVectors<8>(in, taps, start, Whole{i}, out);
+  for (; i + 2 * kStep <= count; i += 2 * kStep) FilterVectors<2>(in, taps, start, Whole{i}, out);
+  const auto filter_rest = [&](auto at) HWY_ATTR { FilterVectors<1>(in, taps, start, at, out); };
+  ForVectors(count, filter_rest, i);
+}
+
+// A vector of the first powers is turned step by step. A step in single precision is off by
+// 1e-7, which leaves 1e-3 after the longest run.
+void Oscillate(double first, double step, size_t count, Complex* out) {
+  const WideComplex increment = Phasor(step), stride = Phasor(step * kStep);
+  WideComplex turn = first ? Phasor(first) : 1, power = 1;
+  Complex lanes[kStep];
+  for (Complex& lane : lanes) lane = std::exchange(power, power * increment);
+  const Vector powers = Load(lanes);
+  ForVectors(count, [&](auto at) HWY_ATTR {
+    at.Put(Times(powers, Repeat(turn.real(), turn.imag())), out);
+    turn *= stride;
+  });
+}
+
+void Phasors(const double* cycles, size_t count, Complex* out) {
+  constexpr double kRounder = 0x1.8p52;  // adding it leaves no bits for a fraction
+  constexpr size_t kChunk = 64;
+  for (size_t begin = 0; begin < count; begin += kChunk) {
+    const size_t size = std::min(kChunk, count - begin);
+    float angles[kChunk] = {}, pairs[2 * kChunk];
+    for (size_t i = 0; i < size; ++i) {
+      angles[i] = 2 * M_PI * (cycles[begin + i] - ((cycles[begin + i] + kRounder) - kRounder));
+    }
+    for (size_t i = 0; i < size; i += hn::Lanes(kTag)) {
+      const auto angle = hn::LoadU(kTag, angles + i);
+      hn::StoreInterleaved2(hn::Cos(kTag, angle), hn::Sin(kTag, angle), kTag, pairs + 2 * i);
+    }
+    std::copy_n(pairs, 2 * size, reinterpret_cast<float*>(out + begin));
+  }
+}
+
+}  // namespace rcsm::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rcsm::dsp {
+
+HWY_EXPORT(CopyFinite);
+size_t CopyFinite(const Complex* in, size_t count, Complex* out) {
+  return HWY_DYNAMIC_DISPATCH(CopyFinite)(in, count, out);
+}
+
+HWY_EXPORT(Dot);
+Complex Dot(const Complex* a, const Complex* b, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(Dot)(a, b, count);
+}
+
+HWY_EXPORT(Energy);
+float Energy(const Complex* in, size_t count) { return HWY_DYNAMIC_DISPATCH(Energy)(in, count); }
+
+HWY_EXPORT(Mean);
+Complex Mean(const Complex* in, size_t count) { return HWY_DYNAMIC_DISPATCH(Mean)(in, count); }
+
+HWY_EXPORT(Largest);
+size_t Largest(const Complex* in, size_t count) { return HWY_DYNAMIC_DISPATCH(Largest)(in, count); }
+
+HWY_EXPORT(Scale);
+void Scale(const Complex* in, Scalar dc, Scalar factor, size_t count, Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Scale)(in, dc, factor, count, out);
+}
+
+HWY_EXPORT(Mix);
+void Mix(const Complex* in, Scalar dc, Scalar factor, const Complex* carrier, size_t count,
+         Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Mix)(in, dc, factor, carrier, count, out);
+}
+
+HWY_EXPORT(Multiply);
+void Multiply(const Complex* a, const Complex* b, size_t count, Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Multiply)(a, b, count, out);
+}
+
+HWY_EXPORT(Pick);
+void Pick(const Complex* in, const uint32_t* places, const Complex* factors, size_t count,
+          Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Pick)(in, places, factors, count, out);
+}
+
+HWY_EXPORT(AddScaled);
+void AddScaled(const Complex* in, Scalar factor, size_t count, Complex* sums) {
+  HWY_DYNAMIC_DISPATCH(AddScaled)(in, factor, count, sums);
+}
+
+HWY_EXPORT(AddProducts);
+void AddProducts(const Complex* a, const Complex* b, float weight, size_t count, Complex* sums) {
+  HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, weight, count, sums);
+}
+
+HWY_EXPORT(ColumnEnergies);
+Floats ColumnEnergies(const Complex* in, size_t rows, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(ColumnEnergies)(in, rows, count);
+}
+
+HWY_EXPORT(Limit);
+void Limit(float limit, size_t count, Complex* values) {
+  HWY_DYNAMIC_DISPATCH(Limit)(limit, count, values);
+}
+
+HWY_EXPORT(Filter);
+void Filter(const Complex* in, const Taps& taps, Scalar bias, size_t count, Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Filter)(in, taps, bias, count, out);
+}
+
+HWY_EXPORT(Oscillate);
+void Oscillate(double first, double step, size_t count, Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Oscillate)(first, step, count, out);
+}
+
+HWY_EXPORT(Phasors);
+void Phasors(const double* cycles, size_t count, Complex* out) {
+  HWY_DYNAMIC_DISPATCH(Phasors)(cycles, count, out);
+}
+
+}  // namespace rcsm::dsp
+#endif
