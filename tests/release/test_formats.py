@@ -6,29 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 from gnuradio import blocks, gr, rcsm
 from numpy.testing import assert_allclose
 from support import grc
-from support.release import LINK, run_command
+from support.release import LINK, assert_holds, assert_opens_whole, run_command
 
 STORED = Path(__file__).with_name("version_1")
 SCHEME = rcsm.Scheme(4, 2, 4)
 BURSTS = {"coded": {}, "switched": {"code": "none", "switched": True, "pilot_length": 32}}
-
-
-def assert_holds(now, then, ignored=()):
-    """All that was stored is still there. More may have been added."""
-    if isinstance(then, dict):
-        for key in then.keys() - set(ignored):
-            assert_holds(now[key], then[key], ignored)
-    elif isinstance(then, list):
-        for one, other in zip(now, then, strict=True):
-            assert_holds(one, other, ignored)
-    elif then == "inf":
-        assert float(now) == float(then)
-    else:
-        assert now == (pytest.approx(then) if isinstance(then, float) else then)
 
 
 @pytest.mark.parametrize("name", BURSTS)
@@ -82,11 +67,7 @@ def test_link_prints_the_same_json():
 
 def test_a_flowgraph_opens_with_all_its_fields_and_runs(tmp_path, monkeypatch, capsys):
     saved = STORED / "flowgraph.grc"
-    opened = grc.open_flowgraph(saved)
-    # GRC drops a field or a choice that it no longer knows, without a word.
-    for block in yaml.safe_load(saved.read_text())["blocks"]:
-        fields = opened.get_block(block["name"]).params
-        assert {key: fields[key].get_value() for key in block["parameters"]} == block["parameters"]
+    assert_opens_whole(saved)
     monkeypatch.chdir(tmp_path)
     np.save('it\'s a "channel" \\n.npy', np.eye(4, dtype=complex))
     grc.load_top_block(grc.generate(saved, tmp_path))().run()

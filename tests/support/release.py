@@ -4,6 +4,7 @@ Run on a release, `python -m support.release FOLDER` stores what tests/release t
 """
 
 import contextlib
+import functools
 import inspect
 import io
 import json
@@ -12,12 +13,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import yaml
 from gnuradio import blocks, gr, rcsm
 from gnuradio.rcsm.cli.main import main
 
+from . import grc
+
 ROOT = Path(__file__).resolve().parents[2]
-COMMANDS = ("link", "sweep", "figures", "transmit", "receive", "doctor")
+COMMANDS = ("link", "sweep", "figures", "transmit", "receive", "doctor", "advise", "inspect")
 LINK = "link --rx 4 --tx 6 --active 2 --slot-length 2 --snr-db 9 --slots 3000 --seed 5 --json"
 LINK += " --detector correlator,cavi,ml,joint_ml"
 
@@ -70,6 +74,7 @@ def flags(command):
     return sorted(re.findall(r"(?:^|, )(--?[a-z][\w-]*)", ", ".join(options)))
 
 
+@functools.cache
 def grc_blocks():
     """Each block's fields with their defaults and choices, and its message ports."""
     described = {}
@@ -114,6 +119,28 @@ def seeded_streams():
         streams[f"{name}_block"] = _through_channel_block(scheme, x, seed=3, **options)
     streams["estimated_block"] = _through_channel_block(scheme, x, seed=0, estimation_error=0.1)
     return streams
+
+
+def assert_holds(now, then, ignored=()):
+    """All that was stored is still there. More may have been added."""
+    if isinstance(then, dict):
+        for key in then.keys() - set(ignored):
+            assert_holds(now[key], then[key], ignored)
+    elif isinstance(then, list):
+        for one, other in zip(now, then, strict=True):
+            assert_holds(one, other, ignored)
+    elif then == "inf":
+        assert float(now) == float(then)
+    else:
+        assert now == (pytest.approx(then) if isinstance(then, float) else then)
+
+
+def assert_opens_whole(saved):
+    """Companion drops a field or a choice that it no longer knows, without a word."""
+    opened = grc.open_flowgraph(saved)
+    for block in yaml.safe_load(saved.read_text())["blocks"]:
+        fields = opened.get_block(block["name"]).params
+        assert {key: fields[key].get_value() for key in block["parameters"]} == block["parameters"]
 
 
 def _one_line_each(table):
