@@ -134,3 +134,51 @@ def test_the_sink_keeps_a_part_when_stopped_and_carries_on_when_started(tmp_path
     run_flowgraph(flowgraph)  # the strobe never ends, so the sink must stop it
     assert sorted(path.name for path in tmp_path.iterdir()) == ["received", "sent"]
     assert (tmp_path / "received").read_bytes() == sent.read_bytes()
+
+
+def tagged(notes):
+    tags = []
+    for offset, key, value in notes:
+        if key == "rx_time":
+            value = pmt.make_tuple(pmt.from_uint64(value[0]), pmt.from_double(value[1]))
+        else:
+            value = pmt.from_double(value)
+        tags.append(gr.python_to_tag([offset, pmt.intern(key), value, pmt.PMT_F]))
+    return blocks.vector_source_c(exact_samples(1, 500)[0], tags=tags)
+
+
+def record_and_play(name, notes, **settings):
+    """The captures that the tags `notes` become, and the tags that those give back."""
+    flowgraph = gr.top_block()
+    flowgraph.connect(tagged(notes), rcsm.recording_sink(name, 1, **settings))
+    run_flowgraph(flowgraph)
+    theirs = sigmf.fromfile(f"{name}.sigmf-meta")
+    theirs.validate()
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+    flowgraph.connect(rcsm.recording_source(name), sink)
+    run_flowgraph(flowgraph)
+    played = {(tag.offset, tag.key, tag.value) for tag in map(gr.tag_to_python, sink.tags())}
+    return theirs.get_captures(), played
+
+
+@pytest.mark.filterwarnings("ignore:.*(retuned|rate changes)")
+def test_a_recording_follows_a_retune_and_gives_a_radios_clock_no_date(tmp_path):
+    notes = [(0, "rx_rate", 1e6), (0, "rx_freq", 915e6), (0, "rx_time", (3, 0.5))]
+    notes += [(100, "rx_freq", 2450e6), (200, "rx_rate", 2e6), (300, "rx_freq", 915e6)]
+    repeated = [(150, "rx_freq", 2450e6), (400, "rx_rate", 2e6)]
+    captures, played = record_and_play(tmp_path / "a", notes + repeated)
+    assert captures == [
+        {"core:sample_start": 0, "core:frequency": 915e6, "rcsm:radio_time": [3, 0.5]},
+        {"core:sample_start": 100, "core:frequency": 2450e6},
+        {"core:sample_start": 200, "core:frequency": 2450e6, "rcsm:sample_rate": 2e6},
+        {"core:sample_start": 300, "core:frequency": 915e6, "rcsm:sample_rate": 2e6},
+    ]
+    assert played == set(notes)
+
+
+@pytest.mark.filterwarnings("ignore:.*retuned")
+@pytest.mark.parametrize(("hertz", "retuned"), [(915e6 + 0.3, False), (916e6, True)])
+def test_a_late_first_tag_is_a_retune_only_if_it_differs(tmp_path, hertz, retuned):
+    notes = [(24, "rx_rate", 4e6), (24, "rx_freq", hertz)]
+    _, played = record_and_play(tmp_path / "a", notes, sample_rate=1e6, frequency=915e6)
+    assert played == {(0, "rx_rate", 1e6), (0, "rx_freq", 915e6), *notes[1:] * retuned}

@@ -13,6 +13,7 @@ from ..recordings.recording import FileName, Recording, open_recording
 from ._runtime.base import WORK_DONE, SyncBlock
 
 _SAMPLES_A_CALL = 1 << 17  # over all channels
+_TUNING_TAGS = {"sample_rate": "rx_rate", "frequency": "rx_freq"}
 
 
 class recording_source(SyncBlock):
@@ -53,12 +54,16 @@ class recording_source(SyncBlock):
         return self._played
 
     def _metadata_tags(self) -> list[tuple[int, str, Any]]:
-        settings = {"rx_rate": self.recording.sample_rate, "rx_freq": self.recording.frequency}
-        tags = [(0, key, pmt.from_double(hz)) for key, hz in settings.items() if hz is not None]
+        tunings = [(0, name, getattr(self.recording, name)) for name in _TUNING_TAGS]
+        tags = [
+            (sample, _TUNING_TAGS[name], pmt.from_double(hertz))
+            for sample, name, hertz in (*tunings, *self.recording.retunes)
+            if hertz is not None
+        ]
         for sample, seconds, fraction in self.recording.times:
             time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
             tags.append((sample, "rx_time", time))
-        return tags
+        return sorted(tags, key=lambda tag: tag[0])
 
     def work(self, _: Any, outputs: list[Any]) -> int:
         if not self._pending.size:

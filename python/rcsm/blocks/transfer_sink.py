@@ -16,7 +16,7 @@ class transfer_sink(Block):
 
     Input: message port "pdus", with the packets of `rcsm transmit` or of a transfer source.
 
-    When the flowgraph stops, the outcome is printed, and what arrived of an incomplete file is
+    When the flowgraph ends, the outcome is printed, and what arrived of an incomplete file is
     kept as `path`.partial. A file that exists is refused at construction, unless `overwrite` is
     set. With `stop_when_complete`, the whole file stops the flowgraph. With `transfer_id`, only
     the file whose SHA-256 begins with those digits is written.
@@ -57,7 +57,7 @@ class transfer_sink(Block):
     def on_start(self) -> None:
         self._assembler.resume()
 
-    def on_stop(self) -> None:
+    def on_close(self) -> None:
         port = pmt.intern("pdus")
         try:
             # The scheduler may see that the receiver has ended before it sees the last packets.

@@ -24,8 +24,9 @@ class Dataset:
 
     Each list is by the file's own samples. `headers` are (sample, bytes): that many bytes before
     that sample are not samples. `gaps` are (sample, count): the radio made that many before it,
-    which were not recorded. `times` are (sample, whole seconds, fraction) since 1970. `link` is
-    the transmitter's settings, and `switch` describes its control words, if they were stored.
+    which were not recorded. `times` are (sample, whole seconds, fraction). `retunes` are (sample,
+    "frequency" or "sample_rate", hertz). `link` is the transmitter's settings, and `switch`
+    describes its control words, if they were stored.
     """
 
     file: StoredFile
@@ -39,6 +40,7 @@ class Dataset:
     sample_rate: float | None = None
     frequency: float | None = None
     times: Sequence[tuple[int, int, float]] = ()
+    retunes: Sequence[tuple[int, str, float]] = ()
     link: dict[str, Any] = field(default_factory=dict)
     switch: dict[str, Any] | None = None
     metadata_path: Path | None = None

@@ -4,6 +4,7 @@ Each segment's header is a serialised PMT dictionary with fixed keys, and then o
 A few fields are picked out by their keys, so that reading needs no GNU Radio.
 """
 
+import itertools
 import math
 import struct
 from pathlib import Path
@@ -58,6 +59,7 @@ def read_file_meta(path: Path, headers_in: Path, datatype: str | None) -> Datase
             raise ValueError(f"{headers_in}: its File Meta Sink header is damaged")
         datatype, num_channels = _items(first, path, datatype)
         stored = sample_format(datatype)
+        tunings: dict[str, dict[int, float]] = {"sample_rate": {}, "frequency": {}}
         position, data_bytes, header, last_time = 0, 0, first, (0, 0.0)
         # A sink that was killed leaves "bytes" of its last header at 0; the samples run to the end.
         while True:
@@ -67,20 +69,30 @@ def read_file_meta(path: Path, headers_in: Path, datatype: str | None) -> Datase
             # A header that another tag began repeats the time of the one before.
             if (time := header["rx_time"]) and 0 <= time[1] < 1 and time != last_time:
                 times[sample] = last_time = time
+            for name, key in ("sample_rate", "rx_rate"), ("frequency", "rx_freq"):
+                if header[key] and math.isfinite(header[key]) and header[key] > 0:
+                    tunings[name][sample] = header[key]
             data_bytes += header["bytes"]
             position += header["strt"] + header["bytes"] * inline
             if position > headers_in.stat().st_size or not (more := _read_header(file, position)):
                 break
             header = more
-    rate, frequency = header["rx_rate"], header["rx_freq"]
+    rate, frequency = (next(iter(values.values()), None) for values in tunings.values())
+    retunes = [
+        (sample, name, hertz)
+        for name, values in tunings.items()
+        for (_, before), (sample, hertz) in itertools.pairwise(values.items())
+        if hertz != before
+    ]
     return Dataset(
         plain_file(path),
         stored,
         num_channels,
         layout=f"File Meta Sink, {'inline' if inline else 'detached'} headers",
         headers=headers,
-        sample_rate=rate if rate and 0 < rate < math.inf else None,
-        frequency=frequency if frequency and math.isfinite(frequency) else None,
+        sample_rate=rate,
+        frequency=frequency,
+        retunes=sorted(retunes),
         times=[(sample, *time) for sample, time in times.items()],
         metadata_path=None if inline else headers_in,
     )

@@ -21,7 +21,7 @@ from .datasets import PIPE, Dataset
 from .layouts import find_datasets, is_recording
 from .pipes import STANDARD_INPUT, read_pipes
 from .sample_formats import sample_format
-from .sigmf_time import format_time
+from .sigmf_time import describe_time
 
 __all__ = ["Recording", "is_recording", "open_recording"]
 
@@ -36,8 +36,9 @@ class Recording:
     `num_samples` counts one antenna, with the zeros that fill any gaps. If `piped`, the length is
     not known, and it is 0. `sample_rate` and `frequency` are in hertz, or None. `link` holds the
     transmitter's settings, and `switch` describes its control words, if they were stored. `times`
-    lists (sample, whole seconds, fraction) wherever the metadata gives the time. `paths` are the
-    files that are read.
+    lists (sample, whole seconds, fraction) wherever the metadata gives the time, and `retunes`
+    (sample, "frequency" or "sample_rate", hertz) wherever one changes. `paths` are the files that
+    are read.
     """
 
     def __init__(self, datasets: Sequence[Dataset]) -> None:
@@ -57,6 +58,7 @@ class Recording:
         places = [sample for sample, _ in zeros]
         added = [0, *itertools.accumulate(count for _, count in zeros)]
         self.times = [(at + added[bisect.bisect(places, at)], s, f) for at, s, f in first.times]
+        self.retunes = [(at + added[bisect.bisect(places, at)], n, f) for at, n, f in first.retunes]
         self.link: dict[str, Any] = first.link
         self.switch = first.switch
         self.paths = [path for d in datasets for path in (d.file.path, d.metadata_path) if path]
@@ -91,7 +93,9 @@ class Recording:
             "samples": "as many as come" if self.piped else length,
             "sample rate": f"{rate:.10g} Hz" if rate else "not stored",
             "frequency": "not stored" if self.frequency is None else f"{self.frequency:.10g} Hz",
-            "time": self.times and f"{format_time(*self.times[0][1:])}, sample {self.times[0][0]}",
+            "retunes": len(self.retunes),
+            "time": self.times
+            and f"{describe_time(*self.times[0][1:])}, sample {self.times[0][0]}",
             "gaps": gaps and f"{len(gaps)}, filled with {sum(gaps)} zeros",
             "checksum": checksums and "SHA-512, checked as the samples are read",
             "link": ", ".join(f"{key} {value}" for key, value in self.link.items()),

@@ -1,5 +1,6 @@
 """What the fields of one SigMF recording say of its samples."""
 
+import math
 import warnings
 from pathlib import PurePosixPath
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 from .._checks import real_number, whole_number
 from ..limits import MAX_ANTENNAS
 from .sample_formats import sample_format
-from .sigmf_time import parse_time
+from .sigmf_time import LAST_SECOND, parse_time
 
 # The latest version of the fields in the rcsm namespace.
 FORMAT_VERSION = 2
 VERSION_KEY, LINK_KEY, SWITCH_KEY = "rcsm:format_version", "rcsm:link", "rcsm:switch"
+# Of a capture: what SigMF has no field for.
+RADIO_TIME_KEY, RATE_KEY = "rcsm:radio_time", "rcsm:sample_rate"
 
 
 def describe_dataset(fields: dict[str, Any], captures: Any, label: str) -> dict[str, Any]:
@@ -46,6 +49,7 @@ def describe_dataset(fields: dict[str, Any], captures: Any, label: str) -> dict[
         "trailing_bytes": _count(fields, "core:trailing_bytes"),
         "sample_rate": None if rate is None else float(rate),
         "frequency": _frequency(captures, label),
+        "retunes": _retunes(placed, label),
         "gaps": _gaps(placed, label),
         "sha512": str(fields.get("core:sha512", "")).strip().lower() or None,
         "times": [(start, *time) for start, time in times if time],
@@ -100,6 +104,28 @@ def _frequency(captures: list[dict[str, Any]], label: str) -> float | None:
     return hertz[0] if hertz else None
 
 
+def _retunes(placed: list[tuple[int, dict[str, Any]]], label: str) -> list[tuple[int, str, float]]:
+    """(sample, "frequency" or "sample_rate", hertz) for each change of either."""
+    retunes = []
+    for name, key, lowest in (
+        ("frequency", "core:frequency", -math.inf),
+        ("sample_rate", RATE_KEY, 1),
+    ):
+        stated = [(start, each[key]) for start, each in placed if key in each]
+        last = stated[0][1] if stated and name == "frequency" else None
+        for start, hertz in stated:
+            if hertz != last:
+                retunes.append((start, name, real_number(key, hertz, lowest)))
+            last = hertz
+    if changes := [start for start, name, _ in retunes if name == "sample_rate"]:
+        warnings.warn(
+            f"{label}: the sample rate changes at sample {changes[0]}; the samples are used as "
+            "they are",
+            stacklevel=2,
+        )
+    return sorted(retunes)
+
+
 def _gaps(placed: list[tuple[int, dict[str, Any]]], label: str) -> list[tuple[int, int]]:
     """(sample, how many were lost before it), from the radio's own count of its samples."""
     gaps, missing = [], 0
@@ -119,6 +145,12 @@ def _gaps(placed: list[tuple[int, dict[str, Any]]], label: str) -> list[tuple[in
 
 
 def _time(capture: dict[str, Any], label: str) -> tuple[int, float] | None:
+    if RADIO_TIME_KEY in capture:
+        stored = capture[RADIO_TIME_KEY]
+        if not isinstance(stored, list) or len(stored) != 2:
+            raise ValueError(f"{RADIO_TIME_KEY} must be [whole seconds, fraction], not {stored!r}")
+        seconds = whole_number(RADIO_TIME_KEY, stored[0], 0, LAST_SECOND)
+        return seconds, real_number(RADIO_TIME_KEY, stored[1], 0, 1)
     time = parse_time(str(capture.get("core:datetime")))
     if time is None and "core:datetime" in capture:
         warnings.warn(

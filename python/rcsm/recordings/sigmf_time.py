@@ -7,6 +7,8 @@ import re
 from datetime import datetime, timezone
 
 LAST_SECOND = 253_402_300_799  # of the year 9999
+# A radio counts from when it was set, as a rule to 0. No such count reaches 2001.
+FIRST_DATE = 10**9
 
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d|60)(\.\d+)?(Z|[+-]\d\d:\d\d)")
 
@@ -28,3 +30,10 @@ def format_time(seconds: int, fraction: float) -> str:
     carried, nanoseconds = divmod(round(fraction * 1e9), 10**9)
     moment = datetime.fromtimestamp(min(seconds + carried, LAST_SECOND), timezone.utc)
     return f"{moment:%Y-%m-%dT%H:%M:%S}.{nanoseconds:09d}Z"
+
+
+def describe_time(seconds: int, fraction: float) -> str:
+    """The date, or the seconds of a radio's clock that was never told the date."""
+    if seconds < FIRST_DATE:
+        return f"{seconds + fraction:.9f} s by the radio's clock"
+    return format_time(seconds, fraction)

@@ -17,9 +17,9 @@ from .._checks import real_number, whole_number
 from .._outputs import check_output
 from ..limits import MAX_ANTENNAS
 from .sample_formats import sample_format
-from .sigmf_fields import LINK_KEY, SWITCH_KEY, VERSION_KEY
+from .sigmf_fields import LINK_KEY, RADIO_TIME_KEY, RATE_KEY, SWITCH_KEY, VERSION_KEY
 from .sigmf_metadata import DATA, META
-from .sigmf_time import LAST_SECOND, format_time
+from .sigmf_time import FIRST_DATE, LAST_SECOND, format_time
 
 __all__ = ["RecordingWriter"]
 
@@ -110,23 +110,45 @@ class RecordingWriter:
                 capture.setdefault("core:frequency", hertz)
         self._unsaved = True
 
-    def note_time(self, seconds: int, fraction: float = 0.0) -> None:
-        """Store the time of the next sample, as whole seconds since 1970 and their fraction.
+    def note_retune(self, sample_rate: float | None = None, frequency: float | None = None) -> None:
+        """Store that the samples from the next on have another rate or frequency, in hertz.
 
-        If it is later than the last such time and the sample rate imply, samples were lost, and
-        their number is stored too.
+        SigMF has one rate for a whole recording, so other programs will not know of a new one.
+        """
+        if sample_rate is not None:
+            rate = real_number("sample_rate", sample_rate, 1, 1e12)
+            if self.num_samples and "core:sample_rate" in self._fields:
+                self._capture_from_here()[RATE_KEY] = rate
+                self._last_mark = None
+            else:
+                self._fields["core:sample_rate"] = rate
+        if frequency is not None:
+            hertz = real_number("frequency", frequency, -1e12, 1e12)
+            self._capture_from_here()["core:frequency"] = hertz
+        self._unsaved = True
+
+    def note_time(self, seconds: int, fraction: float = 0.0) -> None:
+        """Store the time of the next sample, as whole seconds and their fraction.
+
+        From 10⁹ on they count from 1970, and give the date; fewer are a radio's own count. If the
+        time is later than the last one and the sample rate imply, samples were lost, and their
+        number is stored too.
         """
         seconds = whole_number("seconds", seconds, 0, LAST_SECOND)
         fraction = real_number("fraction", fraction, 0, 1)
-        if self._captures[-1]["core:sample_start"] < self.num_samples:
-            self._captures.append({**self._captures[-1], "core:sample_start": self.num_samples})
-        if self._last_mark and (rate := self._fields.get("core:sample_rate")):
+        capture = self._capture_from_here()
+        if self._last_mark and (
+            rate := capture.get(RATE_KEY, self._fields.get("core:sample_rate"))
+        ):
             sample, then, then_fraction = self._last_mark
             made = round((seconds - then + fraction - then_fraction) * rate)
             self._missing += max(made - (self.num_samples - sample), 0)
         if self._missing:
-            self._captures[-1]["core:global_index"] = self.num_samples + self._missing
-        self._captures[-1]["core:datetime"] = format_time(seconds, fraction)
+            capture["core:global_index"] = self.num_samples + self._missing
+        if seconds < FIRST_DATE:
+            capture[RADIO_TIME_KEY] = [seconds, fraction]
+        else:
+            capture["core:datetime"] = format_time(seconds, fraction)
         self._last_mark, self._unsaved = (self.num_samples, seconds, fraction), True
 
     def close(self) -> None:
@@ -149,6 +171,15 @@ class RecordingWriter:
     def __exit__(self, failure: type | None, *_: object) -> None:
         if self._made or failure is None:
             self.close()
+
+    def _capture_from_here(self) -> dict[str, Any]:
+        last = self._captures[-1]
+        if last["core:sample_start"] < self.num_samples:
+            tuning = {key: last[key] for key in ("core:frequency", RATE_KEY) if key in last}
+            self._captures.append({"core:sample_start": self.num_samples, **tuning})
+            if self._missing:
+                self._captures[-1]["core:global_index"] = self.num_samples + self._missing
+        return self._captures[-1]
 
     def _open(self) -> IO[bytes]:
         if not self._made:

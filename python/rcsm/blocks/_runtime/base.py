@@ -13,6 +13,8 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from .locking import Lockable
+from .ownership import register
 from .supervision import Supervised
 
 WORK_DONE = -1
@@ -28,12 +30,12 @@ class HierBlock(Supervised, gr.hier_block2):
     """A `gr.hier_block2` that shares the failure of a block inside it."""
 
 
-class _Guarded(Supervised, gr.gateway.gateway_block):
+class _Guarded(Supervised, Lockable, gr.gateway.gateway_block):
     """An exception in `work`, `forecast`, a message handler or a hook ends the flowgraph.
 
-    The exception is kept in `failure`. Override `on_start` and `on_stop`, not `start` and `stop`.
-    If a class sets `tells_end`, then in `on_stop` `stream_ended` says whether the block's streams
-    have ended, or the flowgraph was only stopped or locked.
+    The exception is kept in `failure`. Override `on_start`, `on_stop` and `on_close`, not `start`
+    and `stop`. If a class sets `tells_end`, then in `on_stop` `stream_ended` says whether the
+    block's streams have ended, or the flowgraph was only stopped or locked.
     """
 
     tells_end = stream_ended = False
@@ -46,6 +48,15 @@ class _Guarded(Supervised, gr.gateway.gateway_block):
 
     def on_stop(self) -> None:
         """Called in the block's thread each time the flowgraph stops or is locked."""
+
+    def on_close(self) -> None:
+        """Called after `on_stop`, unless the flowgraph is only locked and the block goes on."""
+
+    def _close_block(self) -> None:
+        self._guard(self.on_close)
+
+    def to_basic_block(self) -> Any:
+        return register(self, super().to_basic_block())
 
     def size_buffers(self, *, output_items: int = 0, input_items: int = 0) -> None:
         """Make room for this many items a call on every output and input. Call it once."""
@@ -69,11 +80,16 @@ class _Guarded(Supervised, gr.gateway.gateway_block):
 
     def fail(self, error: Exception) -> None:
         """End the flowgraph because of `error`."""
+        self.note_failure(error)
+        self.stop_flowgraph()
+        self.end()
+
+    def note_failure(self, error: Exception) -> None:
+        """Make `error` the flowgraph's outcome, and leave the other blocks to finish their work."""
         if error is not self.failure and not self._report_failure(error):
             # Only a fault in the code needs its traceback.
             trace = None if isinstance(error, (ValueError, OSError)) else error
             log.error("%s: stopping the flowgraph: %s", self.alias(), error, exc_info=trace)
-        self.end()
 
     def end(self) -> None:
         """End this block if it has no stream inputs, which nothing else would."""
@@ -88,6 +104,8 @@ class _Guarded(Supervised, gr.gateway.gateway_block):
 
     def start(self) -> bool:
         self.failure = None
+        self.held = self.locked = self.stopping = self.paused = False
+        self.running = True
         if self._input_items > 2:
             self.set_relative_rate(*self._running_rate)
         if self.tells_end and not self.has_msg_port(_END):
@@ -104,6 +122,9 @@ class _Guarded(Supervised, gr.gateway.gateway_block):
             self.delete_head_nowait(_SYSTEM)
             self.stream_ended = True
         self._guard(self.on_stop)
+        self.running, self.paused = False, self.locked
+        if not self.paused:
+            self._close_block()
         self._request_buffers()
         return True
 
@@ -116,7 +137,14 @@ class _Guarded(Supervised, gr.gateway.gateway_block):
     def handle_general_work(self, *arguments: Any) -> int:
         if self.failure is not None:
             return WORK_DONE
-        return int(self._guard(self._call_work, *arguments, otherwise=WORK_DONE))
+        if self.held and not self.mid_burst:
+            self._wait_while_held()
+            return 0
+        self.working = True
+        try:
+            return int(self._guard(self._call_work, *arguments, otherwise=WORK_DONE))
+        finally:
+            self.working = False
 
     def _call_work(self, *arguments: Any) -> int:
         return int(super().handle_general_work(*arguments))

@@ -2,17 +2,21 @@
 
 GNU Radio holds no reference to a Python block, so one that is connected but not kept in a variable
 is collected, and `run()` crashes (gnuradio#8137). Nor is a block told what it is connected in, so
-it cannot stop its flowgraph. There is no hook for either, hence the one change that we make to GNU
-Radio: its public `connect` and `msg_connect` also note their blocks.
+it cannot stop its flowgraph. There is no hook for either, so graphs are made to note their blocks.
+
+That is done in what `connect` and `msg_connect` call, not in them: Python has already looked them
+up when the first block among their arguments imports this module.
 """
 
 import functools
-import itertools
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from gnuradio import gr
+
+# A graph connects C++ objects. These are the Python objects of those that need keeping, by id.
+_wrappers: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
 
 
 class Member:
@@ -26,10 +30,23 @@ class Member:
         return ""
 
 
+def register(wrapper: Any, basic_block: Any) -> Any:
+    """Note whose `basic_block` is about to be connected, and return it."""
+    _wrappers[basic_block.unique_id()] = wrapper
+    return basic_block
+
+
 def members(graph: Any) -> set[Any]:
     """Our blocks, and the hierarchical blocks, that are connected directly in `graph`."""
     found: set[Any] = vars(graph).setdefault("_rcsm_members", set())
     return found
+
+
+def descendants(graph: Any) -> Iterator[Any]:
+    """The members of `graph`, and theirs, to any depth."""
+    for block in list(members(graph)):
+        yield block
+        yield from descendants(block)
 
 
 def parent(block: Any) -> Any:
@@ -38,47 +55,50 @@ def parent(block: Any) -> Any:
     return graph and graph()
 
 
-def _block_and_port(endpoint: Any) -> Sequence[Any]:
-    return endpoint if isinstance(endpoint, (tuple, list)) else (endpoint, 0)
+def native(graph: Any, method: str) -> Callable[..., Any]:
+    """The C++ method to which a graph passes on a call that its Python class does not define."""
+    found: Callable[..., Any] = getattr(graph._impl, method)
+    return found
 
 
-def _describe_mismatch(endpoints: Iterable[Any]) -> str:
-    for (source, output), (sink, input_) in itertools.pairwise(map(_block_and_port, endpoints)):
-        if isinstance(source, Member) and isinstance(sink, Member):
-            given, taken = source.describe_port(output, True), sink.describe_port(input_, False)
-            if given and taken and given != taken:
-                giver, taker = type(source).__name__, type(sink).__name__
-                return f"{giver} gives {given}, but {taker} takes {taken}"
+def _describe_mismatch(source: Any, output: int, sink: Any, input_: int) -> str:
+    if isinstance(source, Member) and isinstance(sink, Member):
+        given, taken = source.describe_port(output, True), sink.describe_port(input_, False)
+        if given and taken and given != taken:
+            return f"{type(source).__name__} gives {given}, but {type(sink).__name__} takes {taken}"
     return ""
 
 
-def _adopt(graph: Any, endpoints: Iterable[Any]) -> None:
-    for endpoint in endpoints:
-        block = _block_and_port(endpoint)[0]
-        if isinstance(block, (Member, gr.hier_block2)) and block is not graph:
+def _connect(graph: Any, method: str, *arguments: Any) -> None:
+    """`arguments` are one block, or a source, its port, a sink and its port."""
+    ends = list(arguments)
+    ends[::2] = [_wrappers.get(block.unique_id()) for block in arguments[::2]]
+    try:
+        native(graph, method)(*arguments)
+    except ValueError as error:
+        mismatch = "itemsize mismatch" in str(error) and _describe_mismatch(*ends)
+        if not mismatch:
+            raise
+        raise ValueError(f"{mismatch} ({error})") from None
+    for block in ends[::2]:
+        if block is not None and block is not graph:
             members(graph).add(block)
             vars(block)["_rcsm_parent"] = weakref.ref(graph)
             if isinstance(block, Member):
                 block.on_connect(graph)
 
 
-def _adopting(connect: Callable[..., Any]) -> Callable[..., Any]:
-    @functools.wraps(connect)
-    def adopt_and_connect(graph: Any, *endpoints: Any, **named: Any) -> Any:
-        try:
-            result = connect(graph, *endpoints, **named)
-        except ValueError as error:
-            mismatch = "itemsize mismatch" in str(error) and _describe_mismatch(endpoints)
-            if not mismatch:
-                raise
-            raise ValueError(f"{mismatch} ({error})") from None
-        _adopt(graph, (*endpoints, *named.values()))
-        return result
+def _to_basic_block(graph: Any, method: str) -> Any:
+    return register(graph, native(graph, method)())
 
-    return adopt_and_connect
+
+def _intercept(method: str, function: Callable[..., Any]) -> None:
+    # A property, since in later releases a graph that exists already holds a copy of the method.
+    setattr(gr.hier_block2, method, property(lambda it: functools.partial(function, it, method)))
 
 
 if not issubclass(gr.top_block, gr.hier_block2):
     raise ImportError(f"gr-rcsm cannot keep its blocks alive in GNU Radio {gr.version()}")
-gr.hier_block2.connect = _adopting(gr.hier_block2.connect)
-gr.hier_block2.msg_connect = _adopting(gr.hier_block2.msg_connect)
+_intercept("primitive_connect", _connect)
+_intercept("primitive_msg_connect", _connect)
+_intercept("to_basic_block", _to_basic_block)

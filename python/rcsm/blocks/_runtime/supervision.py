@@ -3,11 +3,13 @@
 import inspect
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
 
+from .locking import is_locked, supervise_locks
 from .ownership import Member, parent
 
 
@@ -44,12 +46,20 @@ def _exit_after_failure(top_block: Any) -> None:
     top_block.wait = wait_and_exit
 
 
+def _stop_once_unlocked(top_block: Any) -> None:
+    # After a stop during a lock, GNU Radio's `wait()` never returns.
+    while is_locked(top_block):
+        time.sleep(0.01)
+    top_block.stop()
+
+
 class Supervised(Member):
     """A block that can stop the whole flowgraph. `failure` is its first exception, or None."""
 
     failure: Exception | None = None
 
     def on_connect(self, graph: Any) -> None:
+        supervise_locks(graph)
         if "wait" not in vars(graph) and _is_generated_program(graph):
             _exit_after_failure(graph)
 
@@ -65,17 +75,16 @@ class Supervised(Member):
         for graph in self._graphs():
             if isinstance(graph, gr.top_block):
                 # Not on a block's thread: stop() may wait for a lock whose holder waits for that.
-                threading.Thread(target=graph.stop, daemon=True).start()
+                threading.Thread(target=_stop_once_unlocked, args=[graph], daemon=True).start()
 
     def _report_failure(self, error: Exception) -> bool:
-        """Stop the top block. True if its caller will raise `error`, so it need not be logged."""
+        """True if the top block's caller will raise `error`, so that it need not be logged."""
         raised = False
         for owner in self, *self._graphs():
             keeper = _outcome(owner) if isinstance(owner, gr.top_block) else owner
             if isinstance(keeper, (Supervised, _Outcome)):
                 keeper.failure = keeper.failure or error
                 raised = isinstance(keeper, _Outcome) and keeper.caller_raises
-        self.stop_flowgraph()
         return raised
 
 
