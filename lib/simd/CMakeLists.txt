@@ -1,2 +1,1 @@
-rcsm_add_kernels(simd fft.cc instruction_sets.cc)
-target_link_libraries(rcsm_simd PRIVATE ${Fftw_THREADS} PkgConfig::Fftw)
+rcsm_add_kernels(simd instruction_sets.cc)

@@ -95,7 +95,9 @@ def test_search(rng, num_rx, step, jammer):
 
 @pytest.mark.parametrize("step", [2, 3, 16])
 # Timing that is off by 1/256 of a symbol moves a value of size 3 by this much.
-@pytest.mark.parametrize(("drift", "tolerance"), [(0, 2e-5), (137e-6, 0.03), (-5e-4, 0.03)])
+@pytest.mark.parametrize(
+    ("drift", "tolerance"), [(0, 2e-5), *((ppm / 1e6, 0.03) for ppm in (50, 137, -500, 3000, -1e4))]
+)
 def test_resample_inside_and_beyond_the_samples(rng, step, drift, tolerance):
     samples = complex_noise(rng, (3, 400 * step + 9))[:, 4:-5]
     times = np.concatenate([np.arange(-30, 300), [340, 340, 341, 345], np.arange(380, 450)])

@@ -1,8 +1,5 @@
 #include "waveforms/ofdm/acquire.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "waveforms/ofdm/header.h"
 
 namespace rcsm::ofdm {
@@ -17,25 +14,24 @@ constexpr float kClearScore = 0.3f;
 // The reference symbols' matched filter around a candidate.
 class MatchedFilter {
  public:
-  MatchedFilter(const Format& format, const Streams& streams, const std::vector<Tuning>& tunings)
+  MatchedFilter(const Format& format, const Streams& streams, const std::vector<AntennaSync>& syncs)
       : format_(format),
         antennas_(streams.antennas),
         size_(format.matched_filter.size()),
         reach_(ReachBefore(format)),
         lags_(2 * reach_),
         half_(std::max<size_t>(format.prefix / 2, 4)),
-        spectra_(antennas_ * size_) {
+        spectra_(Zeros(antennas_ * size_)) {
     const size_t count = lags_ + kReferenceSymbols * format.symbol();
-    const int64_t first = tunings[0].start + format.sync() - reach_;
-    Samples carrier(count), rows(antennas_ * count), padded(size_), spectrum(size_);
-    Phasors(0, -tunings[0].frequency, count, carrier.data());
+    const int64_t first = syncs[0].start + format.sync() - reach_;
+    Samples carrier(count), rows(antennas_ * count);
+    Oscillate(0, -syncs[0].frequency, count, carrier.data());
     for (size_t n = 0; n < antennas_; ++n) {
-      Mix(streams.row(n) + first, tunings[n].dc, tunings[n].gain, carrier.data(), count,
-          padded.data());
-      std::copy_n(padded.begin(), count, &rows[n * count]);
-      format.long_fft->Forward(padded, spectrum);
-      std::copy(spectrum.begin(), spectrum.end(), &spectra_[n * size_]);
+      Mix(streams.row(n) + first, syncs[n].dc, syncs[n].gain, carrier.data(), count,
+          &rows[n * count]);
+      std::copy_n(&rows[n * count], count, &spectra_[n * size_]);
     }
+    format.long_fft->Forward(spectra_.data(), spectra_.data(), antennas_);
     whitener_ = Whitener(rows.data(), antennas_, count, 1e-12f, true);
   }
 
@@ -43,13 +39,13 @@ class MatchedFilter {
   Samples Correlate(int multiple) const {
     const size_t shift = multiple * int(size_ / format_.period()) & (size_ - 1);
     const Complex* filter = format_.matched_filter.data();
-    Samples rows(antennas_ * lags_), product(size_), lags(size_);
+    Samples rows(antennas_ * lags_), product(size_);
     for (size_t n = 0; n < antennas_; ++n) {
       const Complex* spectrum = &spectra_[n * size_];
       Multiply(spectrum + shift, filter, size_ - shift, product.data());
       Multiply(spectrum, filter + size_ - shift, shift, product.data() + size_ - shift);
-      format_.long_fft->Backward(product, lags);
-      std::copy_n(lags.begin(), lags_, &rows[n * lags_]);
+      format_.long_fft->Backward(product.data(), product.data());
+      std::copy_n(product.begin(), lags_, &rows[n * lags_]);
     }
     return rows;
   }
@@ -78,7 +74,7 @@ class MatchedFilter {
     const float mean = Energy(rows, count * lags_) / lags_ + 1e-20f;
     // excess[i] belongs to lag from − 3 · half + i. The first two halves stay 0.
     const int64_t half = half_, shift = from + int64_t(reach_) - 3 * half;
-    std::vector<float> excess(to - from + 4 * half - 1);
+    Floats excess(to - from + 4 * half - 1);
     const int64_t first = std::max(2 * half, -shift);
     const int64_t last = std::min<int64_t>(excess.size(), lags_ - shift);
     for (size_t n = 0; n < count; ++n) {
@@ -102,19 +98,19 @@ class MatchedFilter {
   Whitener whitener_;
 };
 
-std::optional<Lock> AcquireAsItIs(const Format& format, const Streams& streams, int64_t position,
-                                  double frequency) {
-  Lock lock{};
-  lock.tunings.assign(streams.antennas, {position, frequency, 0, 1});
+std::optional<SyncState> AcquireAsItIs(const Format& format, const Streams& streams,
+                                       int64_t position, double frequency) {
+  SyncState sync{};
+  sync.antennas.assign(streams.antennas, {position, frequency, 0, 1});
   Samples centred(streams.length - position);
   for (size_t n = 0; n < streams.antennas; ++n) {
     const Complex* in = streams.row(n) + position;
-    lock.tunings[n].dc = Mean(in, centred.size());
-    Scale(in, lock.tunings[n].dc, 1, centred.size(), centred.data());
+    sync.antennas[n].dc = Mean(in, centred.size());
+    Scale(in, sync.antennas[n].dc, 1, centred.size(), centred.data());
     const float power = Energy(centred.data(), centred.size()) / centred.size();
-    if (power > 1e-36f) lock.tunings[n].gain = 1 / std::sqrt(power);
+    if (power > 1e-36f) sync.antennas[n].gain = 1 / std::sqrt(power);
   }
-  const MatchedFilter filter(format, streams, lock.tunings);
+  const MatchedFilter filter(format, streams, sync.antennas);
 
   const int multiples = std::ceil(kLargestOffset * format.period() - 0.5);
   Samples best;
@@ -132,34 +128,34 @@ std::optional<Lock> AcquireAsItIs(const Format& format, const Streams& streams, 
   }
   if (best.empty()) return {};
   for (size_t n = 0; n < streams.antennas; ++n) {
-    lock.tunings[n].start += filter.OwnPeak(best, n, common);
-    lock.tunings[n].frequency += offset;
+    sync.antennas[n].start += filter.OwnPeak(best, n, common);
+    sync.antennas[n].frequency += offset;
   }
-  if (!ReadHeader(format, streams, lock)) return {};
-  return lock;
+  if (!ReadHeader(format, streams, sync)) return {};
+  return sync;
 }
 
-bool ByStart(const Tuning& a, const Tuning& b) { return a.start < b.start; }
+bool ByStart(const AntennaSync& a, const AntennaSync& b) { return a.start < b.start; }
 
 }  // namespace
 
-int64_t Lock::earliest() const {
-  return std::min_element(tunings.begin(), tunings.end(), ByStart)->start;
+int64_t SyncState::earliest() const {
+  return std::min_element(antennas.begin(), antennas.end(), ByStart)->start;
 }
 
-int64_t Lock::latest() const {
-  return std::max_element(tunings.begin(), tunings.end(), ByStart)->start;
+int64_t SyncState::latest() const {
+  return std::max_element(antennas.begin(), antennas.end(), ByStart)->start;
 }
 
-double Lock::Frequency() const {
+double SyncState::Frequency() const {
   double sum = 0;
-  for (const Tuning& tuning : tunings) sum += tuning.frequency;
-  return sum / tunings.size();
+  for (const AntennaSync& antenna : antennas) sum += antenna.frequency;
+  return sum / antennas.size();
 }
 
-double Lock::CarrierSpread() const {
+double SyncState::CarrierSpread() const {
   const auto [lowest, highest] = std::minmax_element(
-      tunings.begin(), tunings.end(), [](auto& a, auto& b) { return a.frequency < b.frequency; });
+      antennas.begin(), antennas.end(), [](auto& a, auto& b) { return a.frequency < b.frequency; });
   return highest->frequency - lowest->frequency;
 }
 
@@ -168,49 +164,49 @@ size_t ReachAfter(const Format& format) {
          ReachBefore(format);
 }
 
-std::optional<Lock> Acquire(const Format& format, const Streams& streams,
-                            const Candidate& candidate) {
+std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
+                                 const Candidate& candidate) {
   // Both trials see the same samples and no others, wherever the streams begin and end.
   const size_t before = ReachBefore(format), length = before + ReachAfter(format);
   const int64_t origin = candidate.position - before;
   const Streams near{streams.data + origin, streams.antennas, length, streams.stride};
-  auto lock = AcquireAsItIs(format, near, before, candidate.frequency);
-  if (!(lock && lock->valid) && candidate.score > kClearScore) {
+  auto sync = AcquireAsItIs(format, near, before, candidate.frequency);
+  if (!(sync && sync->valid) && candidate.score > kClearScore) {
     Samples mirror(near.antennas * length);
     for (size_t n = 0; n < near.antennas; ++n) {
       for (size_t i = 0; i < length; ++i) mirror[n * length + i] = std::conj(near.row(n)[i]);
     }
     auto other = AcquireAsItIs(format, {mirror.data(), near.antennas, length, length}, before,
                                -candidate.frequency);
-    if (other && other->valid) (lock = std::move(other))->swapped = true;
+    if (other && other->valid) (sync = std::move(other))->swapped = true;
   }
-  if (lock) {
-    for (Tuning& tuning : lock->tunings) tuning.start += origin;
+  if (sync) {
+    for (AntennaSync& antenna : sync->antennas) antenna.start += origin;
   }
-  return lock;
+  return sync;
 }
 
-std::vector<Lock> Scan(const Format& format, const Streams& streams, size_t begin, size_t& blocks,
-                       Latest latest) {
+std::vector<SyncState> Scan(const Format& format, const Streams& streams, size_t begin,
+                            size_t& blocks, Latest latest) {
   const int64_t block = SearchBlock(format), period = format.period();
   Search search(format, streams);
-  std::vector<Lock> locks;
+  std::vector<SyncState> found;
   size_t done = 0;
-  for (int64_t first = begin; done < blocks && locks.empty(); ++done, first += block) {
+  for (int64_t first = begin; done < blocks && found.empty(); ++done, first += block) {
     const bool within = first + block + period < latest.end;
     for (const Candidate& candidate : search.Candidates(first, within)) {
       if (candidate.position <= latest.start + 2 * period) continue;
       // The sync word's sidelobes and the header can score too.
       const bool follows = candidate.position < latest.start + int64_t(ReachAfter(format));
       if ((within || follows) && candidate.score < kClearScore) continue;
-      auto lock = Acquire(format, streams, candidate);
-      if (!lock) continue;
-      if (lock->valid) latest.start = lock->latest();
-      locks.push_back(std::move(*lock));
+      auto sync = Acquire(format, streams, candidate);
+      if (!sync) continue;
+      if (sync->valid) latest.start = sync->latest();
+      found.push_back(std::move(*sync));
     }
   }
   blocks = done;
-  return locks;
+  return found;
 }
 
 }  // namespace rcsm::ofdm

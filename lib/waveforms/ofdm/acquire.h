@@ -6,20 +6,20 @@
 
 #include "waveforms/ofdm/search.h"
 #include "waveforms/ofdm/symbols.h"
-#include "waveforms/ofdm/whiten.h"
+#include "dsp/whiten.h"
 
 namespace rcsm::ofdm {
 
-struct Lock {
-  std::vector<Tuning> tunings;
-  Whitener whitener;  // for samples at the tunings' gains
-  bool swapped;       // I and Q: the tunings then apply to the samples' conjugates
+struct SyncState {
+  std::vector<AntennaSync> antennas;
+  Whitener whitener;  // for samples at the antennas' gains
+  bool swapped;       // I and Q: the rest then applies to the samples' conjugates
   bool valid;         // whether the header's CRC holds
   std::array<uint8_t, kHeaderBits / 8> header;
 
   int64_t earliest() const;
   int64_t latest() const;
-  // The mean of the tunings' frequencies; the same in the stream as it came; and their range.
+  // The mean of the antennas' frequencies; the same in the stream as it came; and their range.
   double Frequency() const;
   double Carrier() const { return swapped ? -Frequency() : Frequency(); }
   double CarrierSpread() const;
@@ -29,9 +29,9 @@ struct Lock {
 inline size_t ReachBefore(const Format& format) { return kMaxSkew + 2 * format.period(); }
 size_t ReachAfter(const Format& format);
 
-// The lock, if the candidate is a preamble, even one whose header is damaged.
-std::optional<Lock> Acquire(const Format& format, const Streams& streams,
-                            const Candidate& candidate);
+// The sync state, if the candidate is a preamble, even one whose header is damaged.
+std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
+                                 const Candidate& candidate);
 
 // What a scan knows of the latest burst with a valid header.
 struct Latest {
@@ -39,9 +39,9 @@ struct Latest {
 };
 
 // Search and Acquire together, over `blocks` blocks from `begin` on. It stops after the first block
-// that has any locks, and sets `blocks` to the number searched. Within the latest burst another can
-// begin only where samples were lost, so the search is quick there.
-std::vector<Lock> Scan(const Format& format, const Streams& streams, size_t begin, size_t& blocks,
-                       Latest latest);
+// that has any sync states, and sets `blocks` to the number searched. Within the latest burst
+// another can begin only where samples were lost, so the search is quick there.
+std::vector<SyncState> Scan(const Format& format, const Streams& streams, size_t begin,
+                            size_t& blocks, Latest latest);
 
 }  // namespace rcsm::ofdm

@@ -9,23 +9,23 @@ constexpr float kChance = 8;  // an exponential variable exceeds this once in 3,
 
 }  // namespace
 
-void MeasureDc(const Streams& streams, Lock& lock) {
+void MeasureDc(const Streams& streams, SyncState& sync) {
   for (size_t n = 0; n < streams.antennas; ++n) {
-    Tuning& tuning = lock.tunings[n];
+    AntennaSync& antenna = sync.antennas[n];
     const Complex mean = Mean(streams.row(n), streams.length);
-    tuning.dc = Power(mean * tuning.gain) * streams.length > kChance ? mean : 0;
+    antenna.dc = Power(mean * antenna.gain) * streams.length > kChance ? mean : 0;
   }
 }
 
 bool RefineDc(const Format& format, const Layout& layout, size_t length, double drift,
-              const Doubles& phases, const Samples& training, Lock& lock) {
+              const Doubles& phases, const Samples& training, SyncState& sync) {
   // The signal has power 1, and so a mean of power 1 / length.
-  if (Median(lock.whitener.powers()) * length > 4 * kChance) return false;
+  if (Median(sync.whitener.powers()) * length > 4 * kChance) return false;
 
-  const size_t antennas = lock.tunings.size();
+  const size_t antennas = sync.antennas.size();
   const Samples ones(length, 1);
-  std::vector<Tuning> plain = lock.tunings;
-  for (Tuning& tuning : plain) tuning.dc = 0, tuning.gain = 1;
+  std::vector<AntennaSync> plain = sync.antennas;
+  for (AntennaSync& antenna : plain) antenna.dc = 0, antenna.gain = 1;
   Samples pattern(training.size());
   for (size_t b = 0; b < layout.blocks(); ++b) {
     const Samples symbols = ReadSymbols(format, {ones.data(), antennas, length, 0}, plain, drift,
@@ -41,10 +41,10 @@ bool RefineDc(const Format& format, const Layout& layout, size_t length, double 
   for (size_t n = 0; n < antennas; ++n) {
     // With no carrier offset, DC falls on the empty centre and leaves no pattern.
     const float energy = Energy(&expected[n * size], size);
-    const Complex match = Dot(&seen[n * size], &expected[n * size], size);
+    const Complex match = Dot(&expected[n * size], &seen[n * size], size);
     if (energy < 1 || !(Power(match) * size > kChance * energy * Energy(&seen[n * size], size)))
       continue;
-    lock.tunings[n].dc += match / (energy * lock.tunings[n].gain);
+    sync.antennas[n].dc += match / (energy * sync.antennas[n].gain);
     changed = true;
   }
   return changed;

@@ -5,13 +5,13 @@
 
 namespace rcsm::ofdm {
 
-// Sets the tunings' DC to the mean of a burst's samples, where that is more than the signal's own.
-void MeasureDc(const Streams& streams, Lock& lock);
+// Sets the antennas' DC to the mean of a burst's samples, where that is more than the signal's own.
+void MeasureDc(const Streams& streams, SyncState& sync);
 
-// At high SNR the signal's own mean is an error that matters. This corrects the tunings' DC by what
-// is left of it in `training`, which was read with `drift` and turned back by `phases`. Returns
-// whether it changed any.
+// At high SNR the signal's own mean is an error that matters. This corrects the antennas' DC by
+// what is left of it in `training`, which was read with `drift` and turned back by `phases`.
+// Returns whether it changed any.
 bool RefineDc(const Format& format, const Layout& layout, size_t length, double drift,
-              const Doubles& phases, const Samples& training, Lock& lock);
+              const Doubles& phases, const Samples& training, SyncState& sync);
 
 }  // namespace rcsm::ofdm

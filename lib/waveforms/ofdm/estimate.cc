@@ -1,148 +1,150 @@
 #include "waveforms/ofdm/estimate.h"
 
-#include <algorithm>
-#include <cmath>
-
-#include "waveforms/ofdm/smooth.h"
+#include "waveforms/ofdm/dc.h"
+#include "waveforms/ofdm/phase.h"
 
 namespace rcsm::ofdm {
 namespace {
 
-// Values as (antennas, runs, size), to the means of the first `groups` groups of `group` runs.
-Samples Means(const Samples& values, size_t antennas, size_t size, size_t groups, size_t group) {
-  Samples means(antennas * groups * size);
-  const Samples weights(group, 1.0f / group);
-  for (size_t n = 0; n < antennas; ++n) {
-    for (size_t g = 0; g < groups; ++g) {
-      MatrixProduct(weights.data(), &values[n * (values.size() / antennas) + g * group * size], 1,
-                    group, size, &means[(n * groups + g) * size]);
-    }
-  }
-  return means;
-}
-
-// Turns each block of `training` into line with the one before. Returns by how much.
-Doubles AlignBlocks(Samples& training, size_t antennas, size_t blocks) {
-  const size_t size = training.size() / (antennas * blocks);
-  Doubles phases(blocks);
-  for (size_t b = 1; b < blocks; ++b) {
-    Complex match = 0;
-    for (size_t at = b * size; at < training.size(); at += blocks * size) {
-      match += Dot(&training[at], &training[at - size], size);
-    }
-    const double step = Cycles(match) - phases[b - 1];
-    phases[b] = phases[b - 1] + step - std::rint(step);
-    const Complex back = Phasor(-phases[b]);
-    for (size_t at = b * size; at < training.size(); at += blocks * size) {
-      Scale(&training[at], 0, back, size, &training[at]);
-    }
-  }
-  return phases;
-}
-
-// The variance of the coefficients' step from block to block, over that of their noise; 0 unless
-// it is beyond chance. Slow motion shows only between blocks that are far apart.
-struct Steps {
-  double seen = 0;      // between neighbouring blocks, summed over one band's coefficients
-  double inferred = 0;  // of each coefficient, as a random walk that explains every distance
-};
-
-Steps Motion(const DelayWindow& window, const Samples& coefficients, size_t antennas, size_t blocks,
-             float noise) {
-  const size_t rank = window.rank(), size = coefficients.size() / (antennas * blocks);
-  std::vector<float> weights = window.Powers(coefficients);
-  float total = 1e-20f, squares = 1e-20f;
-  for (float& weight : weights) {
-    weight = std::max(1 - noise / weight, 0.0f);
-    total += weight;
-    squares += weight * weight;
-  }
-  Steps steps;
-  for (size_t lag = 1; lag < blocks; lag *= 2) {
-    double sum = 0, rows = 0;
+Samples Pilots(const Format& format, const Layout& layout, const Samples& symbols,
+               const SyncState& sync) {
+  const size_t antennas = sync.antennas.size(), count = layout.end() - layout.first();
+  const size_t pilots = format.num_pilots();
+  Samples rows(antennas * count * pilots);
+  for (size_t t = 0; t < count; ++t) {
+    const Complex* sent = format.pilots_of(layout.first() + t);
     for (size_t n = 0; n < antennas; ++n) {
-      const Complex* own = &coefficients[n * blocks * size];
-      for (size_t at = lag * size; at < blocks * size; at += rank, ++rows) {
-        float row = 0;
-        for (size_t r = 0; r < rank; ++r) {
-          row += weights[r] * Power(own[at + r] - own[at + r - lag * size]);
-        }
-        sum += row;
+      const Complex* seen = &symbols[(n * count + t) * format.used() + format.data()];
+      for (size_t p = 0; p < pilots; ++p) {
+        rows[(n * count + t) * pilots + p] = seen[p] * std::conj(sent[p]);
       }
     }
-    // Chance, and a tenth for the error in the noise's own measurement.
-    const double excess = sum / (2 * noise * rows * total) - 1;
-    if (!(excess > 0.1 + 4 * std::sqrt(squares / rows) / total)) continue;
-    if (lag == 1) steps.seen = 2 * excess * total;
-    steps.inferred = std::max(steps.inferred, 2 * excess / lag);
   }
-  return steps;
+  const Samples white = sync.whitener.Apply(rows);
+  // The whitener knows nothing of a tone that sits on a pilot alone.
+  Floats powers(pilots), weights;
+  for (size_t i = 0; i < white.size(); i += pilots) {
+    for (size_t p = 0; p < pilots; ++p) powers[p] += Power(white[i + p]);
+  }
+  const float limit = 4 * Median(powers);
+  for (const float power : powers) weights.push_back(power > limit ? 0.25f * limit / power : 1);
+  for (size_t n = 0; n < antennas; ++n) {
+    for (size_t t = 0; t < count; ++t) {
+      for (size_t p = 0; p < pilots; ++p) {
+        rows[(t * antennas + n) * pilots + p] = weights[p] * white[(n * count + t) * pilots + p];
+      }
+    }
+  }
+  return rows;
 }
 
-// The noise on each subcarrier: one level, but for those where the training shows clearly more.
-std::vector<float> SubcarrierNoise(const ChannelEstimate& estimate, const Layout& layout,
-                                   size_t antennas, size_t data) {
-  const size_t rounds = layout.blocks() * layout.repeats(), size = layout.num_tx * data;
-  const float count = antennas * rounds * layout.num_tx;
-  std::vector<float> power(data);
+Samples Training(const Format& format, const Layout& layout, const Samples& symbols,
+                 size_t antennas, const Doubles& phases) {
+  const size_t size = layout.training_length * format.data();
+  Samples training(antennas * layout.blocks() * size);
+  for (size_t b = 0; b < layout.blocks(); ++b) {
+    const size_t start = layout.training_starts[b] - layout.first();
+    SeparateTraining(format, layout, &symbols[start * format.used()], antennas,
+                     symbols.size() / antennas, &phases[start], &training[b * size],
+                     layout.blocks() * size);
+  }
+  return training;
+}
+
+// The training fixes the phase far better than the pilots, which fill in between its blocks.
+void Anchor(const Layout& layout, const Doubles& block_phases, Doubles& phases) {
+  const double middle = (layout.training_length - 1) / 2.0;
+  for (size_t t = layout.first(), b = 0; t < layout.end(); ++t) {
+    if (t > layout.training_starts[b + 1] && b + 2 < layout.blocks()) ++b;
+    const double from = layout.training_starts[b], to = layout.training_starts[b + 1];
+    const double share = (t - middle - from) / (to - from);
+    phases[t - layout.first()] += block_phases[b] + share * (block_phases[b + 1] - block_phases[b]);
+  }
+}
+
+Samples Slots(const Format& format, const Layout& layout, const Samples& symbols,
+              const Doubles& phases, const Whitener& whitener, const Samples& scales) {
+  const size_t data = format.data(), count = phases.size(), antennas = whitener.powers().size();
+  const size_t vectors = layout.row_starts.size() * layout.slot_length;
+  Samples slots(data * vectors * antennas), turned(antennas * data), white(turned.size());
+  for (size_t v = 0; v < vectors; ++v) {
+    const size_t t =
+        layout.row_starts[v / layout.slot_length] + v % layout.slot_length - layout.first();
+    const Complex back = Phasor(-phases[t]);
+    for (size_t n = 0; n < antennas; ++n) {
+      Mix(&symbols[(n * count + t) * format.used()], 0, back, scales.data(), data,
+          &turned[n * data]);
+    }
+    whitener.Apply(turned.data(), data, white.data());
+    Transpose(white.data(), antennas, data, &slots[v * antennas], vectors * antennas);
+  }
+  return slots;
+}
+
+Samples Matrices(const Layout& layout, const ChannelEstimate& estimate, const Samples& scales) {
+  const size_t data = scales.size(), antennas = estimate.whitener.powers().size();
+  const size_t num_tx = layout.num_tx, step = estimate.block_channels * antennas * num_tx;
+  const float amplitude = 1 / std::sqrt(float(layout.num_active));
+  Samples matrices(estimate.channel.size());
+  const Complex* from = estimate.channel.data();
   for (size_t n = 0; n < antennas; ++n) {
-    for (size_t round = 0; round < rounds; ++round) {
-      const size_t knot = estimate.knots > 1 ? round / layout.repeats() : 0;
-      const Complex* seen = &estimate.training[(n * rounds + round) * size];
-      const Complex* fitted = &estimate.channel[(n * estimate.knots + knot) * size];
-      for (size_t row = 0; row < size; row += data) {
-        for (size_t d = 0; d < data; ++d) power[d] += Power(seen[row + d] - fitted[row + d]);
+    for (size_t block = 0; block < estimate.block_channels; ++block) {
+      for (size_t l = 0; l < num_tx; ++l) {
+        Complex* to = &matrices[(block * antennas + n) * num_tx + l];
+        for (size_t d = 0; d < data; ++d) to[d * step] = *from++ * (amplitude * scales[d].real());
       }
     }
   }
-  for (float& value : power) value /= count * std::max(1 - estimate.error, 0.5f);
-  // The whitener's level is too high where a few subcarriers hold most of the noise.
-  const float median = std::max(Median(power), 1e-3f);
-  const float level = median > 0.7f && median < 1.3f ? 1 : median;
-  const float limit = level * (1 + 3.5f / std::sqrt(count) + 4 / count);
-  for (float& value : power) value = (value > limit ? value : level) * (1 + estimate.error);
-  return power;
+  return matrices;
 }
 
 }  // namespace
 
-ChannelEstimate EstimateChannel(const Format& format, const Layout& layout, size_t antennas,
-                                const Samples& training) {
-  const size_t blocks = layout.blocks(), repeats = layout.repeats();
-  const size_t size = layout.num_tx * format.data();
-  ChannelEstimate estimate{};
-  estimate.whitener = NoiseOf(format, training, antennas);
-  estimate.training = estimate.whitener.Apply(training);
-  estimate.phases = AlignBlocks(estimate.training, antennas, blocks);
+BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams& streams,
+                       const SyncState& given) {
+  const size_t antennas = streams.antennas, count = layout.end() - layout.first();
+  BurstEstimate result{};
+  SyncState& sync = result.sync = given;
+  MeasureDc(streams, sync);
+  result.timing = MeasureTiming(format, layout, streams, sync);
+  const double drift = result.timing.drift;
+  Samples symbols = ReadSymbols(format, streams, sync.antennas, drift, layout.first(), count);
 
-  // A few blocks choose the window, since a moving channel would cancel itself over many.
-  const size_t rounds = std::min<size_t>(blocks, 3) * repeats;
-  const DelayWindow window(format, Means(estimate.training, antennas, size, 1, rounds),
-                           1.0f / rounds);
-  Samples coefficients = window.Analyse(Means(estimate.training, antennas, size, blocks, repeats));
-  const size_t run = coefficients.size() / (antennas * blocks);
-  float noise = 1.0f / repeats;
-
-  const auto [seen, step] = Motion(window, coefficients, antennas, blocks, noise);
-  const double power = Energy(coefficients.data(), coefficients.size()) / coefficients.size();
-  estimate.motion = seen * noise / (power * window.rank() + 1e-20);
-  estimate.knots = step > 0 ? blocks : 1;
-  if (step > 0) {
-    const RandomWalk walk(blocks, step);
-    for (size_t n = 0; n < antennas; ++n) walk.Smooth(&coefficients[n * blocks * run], run);
-    noise *= walk.Variance();
-  } else {
-    coefficients = Means(coefficients, antennas, run, 1, blocks);
-    noise /= blocks;
+  result.pilots = Pilots(format, layout, symbols, sync);
+  auto [phases, variance] = TrackPhase(result.pilots, antennas * format.num_pilots());
+  result.phase_variance = variance;
+  Samples training = Training(format, layout, symbols, antennas, phases);
+  if (RefineDc(format, layout, streams.length, drift, phases, training, sync)) {
+    symbols = ReadSymbols(format, streams, sync.antennas, drift, layout.first(), count);
+    training = Training(format, layout, symbols, antennas, phases);
   }
-  estimate.error = Shrink(window, antennas, noise, coefficients);
-  estimate.channel = window.Synthesise(coefficients);
-  estimate.noise = SubcarrierNoise(estimate, layout, antennas, format.data());
+  const ChannelEstimate& estimate = result.fit =
+      EstimateChannel(format, layout, antennas, training);
+  Anchor(layout, estimate.phases, phases);
+  const double turn = (phases.back() - phases.front()) / (count - 1);
+  for (AntennaSync& antenna : sync.antennas) antenna.frequency += turn / format.symbol();
+  for (size_t n = 0; n < antennas; ++n) {
+    result.noise_rise += estimate.whitener.powers()[n] / (sync.whitener.powers()[n] * antennas);
+  }
 
-  // A line between the knots misses this much of a channel with Jakes's spectrum.
-  const float missed = power * window.rank() / kBandTones * estimate.motion * estimate.motion / 60;
-  for (float& value : estimate.noise) value += missed;
-  return estimate;
+  Samples scales(format.data());
+  for (size_t d = 0; d < scales.size(); ++d) scales[d] = 1 / std::sqrt(estimate.noise[d]);
+  result.slots = Slots(format, layout, symbols, phases, estimate.whitener, scales);
+  result.channel = Matrices(layout, estimate, scales);
+  return result;
+}
+
+Samples PilotsByAntenna(const BurstEstimate& burst, size_t pilots) {
+  const Whitener& whitener = burst.sync.whitener;
+  const size_t antennas = whitener.powers().size();
+  Samples plain(burst.pilots.size());
+  for (size_t at = 0; at < plain.size(); at += antennas * pilots) {
+    whitener.Undo(&burst.pilots[at], pilots, &plain[at]);
+    for (size_t i = 0; i < antennas * pilots; ++i) {
+      plain[at + i] /= std::sqrt(whitener.powers()[i / pilots]);
+    }
+  }
+  return plain;
 }
 
 }  // namespace rcsm::ofdm

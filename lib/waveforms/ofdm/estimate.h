@@ -1,25 +1,28 @@
-// The channel and the noise, from a burst's training blocks.
+// From a sync state and a burst's samples to what a detector needs.
 #pragma once
 
-#include "waveforms/ofdm/format.h"
-#include "waveforms/ofdm/whiten.h"
+#include "waveforms/ofdm/channel.h"
+#include "waveforms/ofdm/timing.h"
 
 namespace rcsm::ofdm {
 
-// Responses are whitened, and are those of one antenna that sends with the whole power.
-struct ChannelEstimate {
-  Whitener whitener;
-  Doubles phases;            // cycles by which each block is turned against the first
-  size_t knots;              // 1 for a channel that stands still, and otherwise one for each block
-  Samples channel;           // (antennas, knots, L, data)
-  Samples training;          // (antennas, blocks, repeats, L, data): as measured, less `phases`
-  std::vector<float> noise;  // on each data subcarrier, the estimate's error included
-  float error;               // the estimate's variance
-  float motion;              // the change from block to block, as a share of the channel's power
+struct BurstEstimate {
+  SyncState sync;  // refined
+  Timing timing;
+  ChannelEstimate fit;
+  double noise_rise;      // the noise in the training over that in the reference symbols
+  double phase_variance;  // cycles² a symbol
+  Samples pilots;         // (symbols, antennas, pilots), whitened, with their values taken out
+
+  // Both are for noise of power 1, and for symbols of energy 1.
+  Samples slots;    // (data, rows, M, antennas)
+  Samples channel;  // (data, block_channels, antennas, L)
 };
 
-// `training` is (antennas, blocks, repeats, L, data), not whitened.
-ChannelEstimate EstimateChannel(const Format& format, const Layout& layout, size_t antennas,
-                                const Samples& training);
+BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams& streams,
+                       const SyncState& sync);
+
+// The measurement's pilots with the antennas not mixed, each at a noise of power 1.
+Samples PilotsByAntenna(const BurstEstimate& burst, size_t pilots);
 
 }  // namespace rcsm::ofdm

@@ -1,13 +1,13 @@
 // The sizes and sequences of docs/ofdm-format.md, which python/rcsm/waveforms/ofdm works out.
 #pragma once
 
-#include <cstdint>
-
-#include "simd/fft.h"
-#include "waveforms/ofdm/vectors.h"
-#include "waveforms/streams.h"
+#include "dsp/fft.h"
+#include "dsp/matrices.h"
+#include "dsp/vectors.h"
 
 namespace rcsm::ofdm {
+
+using namespace dsp;
 
 constexpr size_t kBandTones = 52;  // data subcarriers in each band of 56
 constexpr size_t kBandPoints = 64;
@@ -28,15 +28,15 @@ struct Basis {
 
 struct Format {
   size_t points, prefix, taper, header_symbols;
-  std::vector<int> tones;        // the data subcarriers in ascending order, and then the pilots
-  std::vector<uint32_t> bins;    // their places in an FFT
-  Samples known;                 // (3, data): the two reference symbols, and the training
-  Samples pilots;                // (period, pilots), by the symbol's number
-  std::vector<float> scrambler;  // (header_symbols, data) of ±1
-  std::vector<Basis> bases;      // ever narrower
-  Basis complement;              // what the widest basis leaves
-  Samples matched_filter;        // the conjugate spectrum of the reference symbols' samples
-  const Fft *fft, *long_fft;     // of `points`, and of the matched filter's size
+  std::vector<int> tones;      // the data subcarriers in ascending order, and then the pilots
+  std::vector<uint32_t> bins;  // their places in an FFT
+  Samples known;               // (3, data): the two reference symbols, and the training
+  Samples pilots;              // (period, pilots), by the symbol's number
+  Floats scrambler;            // (header_symbols, data) of ±1
+  std::vector<Basis> bases;    // ever narrower
+  Basis complement;            // what the widest basis leaves
+  Samples matched_filter;      // the conjugate spectrum of the reference symbols' samples
+  const Fft *fft, *long_fft;   // of `points`, and of the matched filter's size
 
   size_t bands() const { return points / kBandPoints; }
   size_t data() const { return kBandTones * bands(); }

@@ -1,8 +1,5 @@
 #include "waveforms/ofdm/header.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "fec/convolutional.h"
 #include "waveforms/ofdm/smooth.h"
 
@@ -21,9 +18,9 @@ bool BeyondChance(Complex consensus, size_t count) { return Power(consensus) * c
 
 // Gives antennas whose carrier clearly differs from the others' a frequency of their own.
 // `products` is (antennas, data), of the second reference symbol with the first.
-bool RetuneEach(const Format& format, const Samples& products, Complex common, Lock& lock) {
+bool RetuneEach(const Format& format, const Samples& products, Complex common, SyncState& sync) {
   constexpr double kLeastCycles = 0.02, kSigmas = 5;  // less than that hardly harms a header
-  const size_t data = format.data(), antennas = lock.tunings.size();
+  const size_t data = format.data(), antennas = sync.antennas.size();
   Doubles turns(antennas, Cycles(common));
   bool differ = false;
   for (size_t n = 0; n < antennas; ++n) {
@@ -36,7 +33,7 @@ bool RetuneEach(const Format& format, const Samples& products, Complex common, L
     differ |= std::abs(Cycles(turn * std::conj(common))) > std::max(kLeastCycles, kSigmas * sigma);
   }
   for (size_t n = 0; differ && n < antennas; ++n) {
-    lock.tunings[n].frequency += turns[n] / format.symbol();
+    sync.antennas[n].frequency += turns[n] / format.symbol();
   }
   return differ;
 }
@@ -52,7 +49,7 @@ bool CrcHolds(const std::array<uint8_t, kHeaderBits / 8>& header) {
 
 // Decodes the header from its matched-filter outputs, (header_symbols, data), following their
 // phase by soft decisions. `turn` is the cycles a symbol so far; the better value is returned.
-double Decode(const Format& format, const Samples& combined, double turn, Lock& lock) {
+double Decode(const Format& format, const Samples& combined, double turn, SyncState& sync) {
   const size_t data = format.data();
   float llrs[kHeaderCodedBits] = {}, level = 1e-20f;
   double moment = 0.5 * turn, inertia = 0.5;  // of a line through the reference symbols' phases
@@ -80,8 +77,8 @@ double Decode(const Format& format, const Samples& combined, double turn, Lock& 
   for (float& llr : llrs) llr *= 4 / level;  // well within the decoder's range at any SNR
   uint8_t bits[kHeaderBits];
   fec::ViterbiDecode(llrs, kHeaderBits, bits);
-  for (size_t i = 0; i < kHeaderBits; ++i) lock.header[i / 8] = lock.header[i / 8] << 1 | bits[i];
-  lock.valid = CrcHolds(lock.header);
+  for (size_t i = 0; i < kHeaderBits; ++i) sync.header[i / 8] = sync.header[i / 8] << 1 | bits[i];
+  sync.valid = CrcHolds(sync.header);
   return turn;
 }
 
@@ -96,12 +93,12 @@ struct References {
 };
 
 References::References(const Format& format, const Samples& symbols, size_t antennas)
-    : products(antennas * format.data()) {
+    : products(Zeros(antennas * format.data())) {
   const size_t data = format.data(), stride = symbols.size() / antennas;
-  Samples responses(antennas * kReferenceSymbols * data), summed(data);
+  Samples responses = Zeros(antennas * kReferenceSymbols * data), summed = Zeros(data);
   for (size_t n = 0; n < antennas; ++n) {
     for (size_t t = 0; t < kReferenceSymbols; ++t) {
-      AddProducts(&symbols[n * stride + t * format.used()], &format.known[t * data], data,
+      AddProducts(&format.known[t * data], &symbols[n * stride + t * format.used()], 1, data,
                   &responses[(n * kReferenceSymbols + t) * data]);
     }
   }
@@ -110,8 +107,8 @@ References::References(const Format& format, const Samples& symbols, size_t ante
   for (size_t n = 0; n < antennas; ++n) {
     const Complex* first = &white[n * kReferenceSymbols * data];
     const Complex* plain = &responses[n * kReferenceSymbols * data];
-    AddProducts(plain + data, plain, data, &products[n * data]);
-    AddProducts(first + data, first, data, summed.data());
+    AddProducts(plain, plain + data, 1, data, &products[n * data]);
+    AddProducts(first, first + data, 1, data, summed.data());
   }
   turn = Consensus(summed.data(), data);
 }
@@ -129,14 +126,14 @@ Samples Combine(const Format& format, const Samples& symbols, const References& 
   channel = Smoothed(format, channel, antennas, 1.0f / kReferenceSymbols);
 
   const Samples white = references.whitener.Apply(symbols);
-  Samples combined(format.header_symbols * data);
+  Samples combined = Zeros(format.header_symbols * data);
   for (size_t n = 0; n < antennas; ++n) {
     Complex* expected = &channel[n * data];
     Multiply(expected, format.known.data(), data, expected);
     const Complex* values =
         &white[n * (white.size() / antennas) + kReferenceSymbols * format.used()];
     for (size_t t = 0; t < format.header_symbols; ++t) {
-      AddProducts(values + t * format.used(), expected, data, &combined[t * data]);
+      AddProducts(expected, values + t * format.used(), 1, data, &combined[t * data]);
     }
   }
   return combined;
@@ -145,8 +142,7 @@ Samples Combine(const Format& format, const Samples& symbols, const References& 
 // Turns down the subcarriers that are far stronger than most, as under a tone. Returns whether any.
 bool SuppressTones(const Format& format, Samples& symbols) {
   const size_t used = format.used();
-  std::vector<float> powers(used);
-  for (size_t i = 0; i < symbols.size(); ++i) powers[i % used] += Power(symbols[i]);
+  const Floats powers = ColumnEnergies(symbols.data(), symbols.size() / used, used);
   const float limit = 2 * Median(powers);
   if (!(*std::max_element(powers.begin(), powers.end()) > 3 * limit)) return false;
   for (size_t i = 0; i < symbols.size(); ++i) {
@@ -157,22 +153,22 @@ bool SuppressTones(const Format& format, Samples& symbols) {
 
 }  // namespace
 
-bool ReadHeader(const Format& format, const Streams& streams, Lock& lock) {
+bool ReadHeader(const Format& format, const Streams& streams, SyncState& sync) {
   const size_t antennas = streams.antennas, count = kReferenceSymbols + format.header_symbols;
-  Samples symbols = ReadSymbols(format, streams, lock.tunings, 0, 0, count);
+  Samples symbols = ReadSymbols(format, streams, sync.antennas, 0, 0, count);
   References references(format, symbols, antennas);
-  if (RetuneEach(format, references.products, references.turn, lock)) {
-    symbols = ReadSymbols(format, streams, lock.tunings, 0, 0, count);
+  if (RetuneEach(format, references.products, references.turn, sync)) {
+    symbols = ReadSymbols(format, streams, sync.antennas, 0, 0, count);
     references = References(format, symbols, antennas);
   }
-  lock.whitener = references.whitener;
-  double turn = Decode(format, Combine(format, symbols, references), Cycles(references.turn), lock);
-  if (!lock.valid && SuppressTones(format, symbols)) {
+  sync.whitener = references.whitener;
+  double turn = Decode(format, Combine(format, symbols, references), Cycles(references.turn), sync);
+  if (!sync.valid && SuppressTones(format, symbols)) {
     references = References(format, symbols, antennas);
-    turn = Decode(format, Combine(format, symbols, references), Cycles(references.turn), lock);
+    turn = Decode(format, Combine(format, symbols, references), Cycles(references.turn), sync);
   }
-  for (Tuning& tuning : lock.tunings) tuning.frequency += turn / format.symbol();
-  return std::isfinite(turn) && (lock.valid || BeyondChance(references.turn, format.data()));
+  for (AntennaSync& antenna : sync.antennas) antenna.frequency += turn / format.symbol();
+  return std::isfinite(turn) && (sync.valid || BeyondChance(references.turn, format.data()));
 }
 
 }  // namespace rcsm::ofdm

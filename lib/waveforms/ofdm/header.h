@@ -5,8 +5,8 @@
 
 namespace rcsm::ofdm {
 
-// Fills in the lock's header, its validity and the whitener, and refines the frequencies. Returns
-// whether there is a preamble at all.
-bool ReadHeader(const Format& format, const Streams& streams, Lock& lock);
+// Fills in the sync state's header, its validity and the whitener, and refines the frequencies.
+// Returns whether there is a preamble at all.
+bool ReadHeader(const Format& format, const Streams& streams, SyncState& sync);
 
 }  // namespace rcsm::ofdm

@@ -1,8 +1,5 @@
 #include "waveforms/ofdm/modulate.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "fec/convolutional.h"
 
 namespace rcsm::ofdm {
@@ -21,20 +18,6 @@ Samples SingleStream(const Format& format, const uint8_t* header) {
   return values;
 }
 
-void Clip(float peak, size_t count, Complex* samples) {
-  const float limit = peak * (1 - 1e-6f);  // so that rounding cannot cross the peak
-  constexpr size_t kRun = 32;
-  for (size_t begin = 0; begin < count; begin += kRun) {
-    Complex* run = samples + begin;
-    const size_t size = std::min(kRun, count - begin);
-    int above = 0;
-    for (size_t i = 0; i < size; ++i) above += Power(run[i]) > limit * limit;
-    for (size_t i = 0; above && i < size; ++i) {
-      if (Power(run[i]) > limit * limit) run[i] *= limit / std::sqrt(Power(run[i]));
-    }
-  }
-}
-
 }  // namespace
 
 void Modulate(const Format& format, const Layout& layout, const Contents& contents, float gain,
@@ -44,10 +27,10 @@ void Modulate(const Format& format, const Layout& layout, const Contents& conten
   const size_t end = format.sync() + layout.end() * format.symbol() + taper;
   const Samples stream = SingleStream(format, contents.header);
   const float unit = gain / std::sqrt(float(points));
-  std::vector<float> rise(taper);
+  Floats rise(taper);
   for (size_t i = 0; i < taper; ++i) rise[i] = 0.5 - 0.5 * std::cos(M_PI * (i + 0.5) / taper);
 
-  Samples bins(points), wave(points);
+  Samples bins = Zeros(points), wave(points);
   for (size_t antenna = 0; antenna < num_tx; ++antenna) {
     Complex* row = out + antenna * length;
     const Complex* beam = contents.beam + antenna * format.used();
@@ -59,7 +42,7 @@ void Modulate(const Format& format, const Layout& layout, const Contents& conten
       for (size_t p = data; p < format.used(); ++p) {
         bins[format.bins[p]] = pilots[p - data] * beam[p] / amplitude;
       }
-      format.fft->Backward(bins, wave);
+      format.fft->Backward(bins.data(), wave.data());
       Complex* start = row + format.sync() + symbol * format.symbol();
       Complex* body = start + prefix;
       Scale(wave.data(), 0, unit * amplitude, points, body);
@@ -95,7 +78,7 @@ void Modulate(const Format& format, const Layout& layout, const Contents& conten
       }
       ++slot_row;
     }
-    Clip(peak, end, row);
+    Limit(peak * (1 - 1e-6f), end, row);  // so that rounding cannot cross the peak
     std::fill(row + end, row + length, 0);
   }
 }

@@ -1,8 +1,5 @@
 #include "waveforms/ofdm/phase.h"
 
-#include <algorithm>
-#include <cmath>
-
 #include "waveforms/ofdm/smooth.h"
 
 namespace rcsm::ofdm {
@@ -13,13 +10,13 @@ constexpr size_t kMemory = 16;  // symbols over which the pilots' channel counts
 // Turns each symbol back by a first guess at its phase, from the symbols before it.
 Doubles Align(Samples& pilots, size_t size) {
   const size_t count = pilots.size() / size;
-  const double turn = Cycles(Dot(&pilots[size], pilots.data(), pilots.size() - size));
+  const double turn = Cycles(Dot(pilots.data(), &pilots[size], pilots.size() - size));
   Samples reference(pilots.begin(), pilots.begin() + size);
   Doubles phases(count);
   for (size_t t = 1; t < count; ++t) {
     Complex* values = &pilots[t * size];
     const double expected = phases[t - 1] + turn;
-    const double surprise = Cycles(Dot(values, reference.data(), size)) - expected;
+    const double surprise = Cycles(Dot(reference.data(), values, size)) - expected;
     phases[t] = expected + 0.7 * (surprise - std::rint(surprise));
     Scale(values, 0, Phasor(-phases[t]), size, values);
     const float share = 1.0f / std::min(t + 1, kMemory);
@@ -33,13 +30,13 @@ double Remeasure(const Samples& aligned, size_t size, Doubles& phases) {
   const size_t count = phases.size();
   // A pilot that a spur has hit counts for less. Turning a symbol changes its pilots along the
   // channel only, so their differences show the noise.
-  std::vector<float> noise(size);
+  Floats noise(size);
   for (size_t t = 1; t < count; ++t) {
     for (size_t i = 0; i < size; ++i) {
       noise[i] += Power(aligned[t * size + i] - aligned[(t - 1) * size + i]) / (2 * (count - 1));
     }
   }
-  Samples weights(size), sum(size), others(size);
+  Samples weights(size), sum = Zeros(size), others(size);
   for (size_t i = 0; i < size; ++i) weights[i] = 1 / std::max(noise[i], 0.5f);
 
   double strength = 0;
@@ -52,7 +49,7 @@ double Remeasure(const Samples& aligned, size_t size, Doubles& phases) {
     }
     const Complex* values = &aligned[t * size];
     for (size_t i = 0; i < size; ++i) others[i] = (sum[i] - values[i]) * weights[i].real();
-    const Complex match = Dot(values, others.data(), size);
+    const Complex match = Dot(others.data(), values, size);
     phases[t] += Cycles(match);
     strength += std::sqrt(Power(match)) / ((end - begin - 1) * count);
   }

@@ -1,7 +1,7 @@
 // Following the carrier's phase from symbol to symbol, by the pilots.
 #pragma once
 
-#include "waveforms/ofdm/vectors.h"
+#include "waveforms/ofdm/format.h"
 
 namespace rcsm::ofdm {
 

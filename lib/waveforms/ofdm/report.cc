@@ -1,8 +1,5 @@
 #include "waveforms/ofdm/report.h"
 
-#include <algorithm>
-#include <cmath>
-
 namespace rcsm::ofdm {
 namespace {
 
@@ -16,7 +13,7 @@ T Decibels(T power) {
   return T(10 / M_LN10) * std::log(std::max(power, T(1e-37)));
 }
 
-using Slopes = std::vector<std::complex<double>>;
+using Slopes = std::vector<WideComplex>;
 
 // The correlation of a response with itself one subcarrier on. Its phase gives the mean delay, and
 // its size beside `bound` the spread.
@@ -83,7 +80,7 @@ double DescribeSnr(const Layout& layout, const ChannelEstimate& estimate, const 
                    Report& report) {
   const size_t data = estimate.noise.size();
   // A Wiener estimate lacks as much power as its error has.
-  std::vector<float> snrs(data, white.size() / data * estimate.error);
+  Floats snrs(data, white.size() / data * estimate.error);
   for (size_t row = 0; row < white.size(); row += data) {
     for (size_t d = 0; d < data; ++d) snrs[d] += Power(white[row + d]);
   }
@@ -112,10 +109,10 @@ double Range(const Doubles& values) {
 }
 
 // Each bound is within the one by which recovery.py or diagnosis.py acts.
-bool Ordinary(const Format& format, const Measurement& measurement, const Report& report) {
+bool Ordinary(const Format& format, const BurstEstimate& burst, const Report& report) {
   return !report.flat_topped && report.dead_transmitter < 0 && std::isnan(report.interference_db) &&
-         measurement.lock.CarrierSpread() == 0 && measurement.estimate.motion < 0.3f &&
-         std::abs(measurement.timing.drift) < 4e-4 && report.transmit_skew < 1 &&
+         burst.sync.CarrierSpread() == 0 && burst.fit.motion < 0.3f &&
+         std::abs(burst.timing.drift) < 4e-4 && report.transmit_skew < 1 &&
          Range(report.antenna_skew) < format.prefix / 2 && Range(report.antenna_noise_db) < 6 &&
          Range(report.antenna_power_db) < 18;
 }
@@ -123,14 +120,14 @@ bool Ordinary(const Format& format, const Measurement& measurement, const Report
 }  // namespace
 
 Report Describe(const Format& format, const Layout& layout, const Streams& streams,
-                const Measurement& measurement) {
-  const ChannelEstimate& estimate = measurement.estimate;
-  const std::vector<Tuning>& tunings = measurement.lock.tunings;
-  const size_t data = format.data(), antennas = tunings.size(), num_tx = layout.num_tx;
+                const BurstEstimate& burst) {
+  const ChannelEstimate& estimate = burst.fit;
+  const std::vector<AntennaSync>& syncs = burst.sync.antennas;
+  const size_t data = format.data(), antennas = syncs.size(), num_tx = layout.num_tx;
   const size_t size = num_tx * data;
   Samples white(antennas * size), plain(white.size());
   for (size_t n = 0; n < antennas; ++n) {
-    const size_t middle = n * estimate.knots + estimate.knots / 2;
+    const size_t middle = n * estimate.block_channels + estimate.block_channels / 2;
     std::copy_n(&estimate.channel[middle * size], size, &white[n * size]);
   }
   estimate.whitener.Undo(white.data(), size, plain.data());
@@ -142,7 +139,7 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
   Doubles rx_snrs(antennas), tx_snrs(num_tx);
   double coherent = 0, bound = 0, plain_snr = 0, signal = 0, unwanted = 0;
   for (size_t n = 0; n < antennas; ++n) {
-    const double gain = tunings[n].gain, noise = estimate.whitener.powers()[n];
+    const double gain = syncs[n].gain, noise = estimate.whitener.powers()[n];
     const float scale = 1 / (gain * std::sqrt(double(layout.num_active)));
     double power = 0;
     for (size_t l = 0; l < num_tx; ++l) {
@@ -153,7 +150,7 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
       power += energy / num_tx;
       tx_snrs[l] += energy / noise;
       const Neighbours pair(format, response);
-      slopes.push_back(std::complex<double>(pair.product) / noise);
+      slopes.push_back(WideComplex(pair.product) / noise);
       coherent += std::sqrt(Power(slopes.back()));
       bound += pair.bound / noise;
     }
@@ -169,7 +166,7 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
 
   const auto [receive, transmit] = Split(slopes, num_tx);
   report.antenna_skew = Delays(receive, format.points);
-  for (size_t n = 0; n < antennas; ++n) report.antenna_skew[n] += tunings[n].start;
+  for (size_t n = 0; n < antennas; ++n) report.antenna_skew[n] += syncs[n].start;
   Doubles lags = Delays(transmit, format.points);
   report.start =
       FromEarliest(report.antenna_skew, rx_snrs, kHeard) + FromEarliest(lags, tx_snrs, kClear);
@@ -186,7 +183,7 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
   const auto& powers = report.antenna_power_db;
   const size_t loudest = std::max_element(powers.begin(), powers.end()) - powers.begin();
   report.flat_topped = FlatTopped(streams, loudest);
-  report.ordinary = Ordinary(format, measurement, report);
+  report.ordinary = Ordinary(format, burst, report);
   return report;
 }
 

@@ -1,7 +1,7 @@
 // What a packet's metadata says of the channel. docs/ofdm.md gives the units.
 #pragma once
 
-#include "waveforms/ofdm/measure.h"
+#include "waveforms/ofdm/estimate.h"
 
 namespace rcsm::ofdm {
 
@@ -14,12 +14,12 @@ struct Report {
   double transmit_skew;    // samples between the first transmit antenna and the last
   int dead_transmitter;    // an antenna from which next to nothing arrives, or −1
   double interference_db;  // relative to the signal; NaN if none comes from a direction
-  std::vector<float> subcarrier_snr_db;
+  Floats subcarrier_snr_db;
   Samples channel;  // (data, antennas, L), in the samples' own scale
 };
 
 // Of the channel in the middle of the burst.
 Report Describe(const Format& format, const Layout& layout, const Streams& streams,
-                const Measurement& measurement);
+                const BurstEstimate& burst);
 
 }  // namespace rcsm::ofdm

@@ -3,9 +3,7 @@
 // variance that the pattern explains, which no gain changes.
 #include "waveforms/ofdm/search.h"
 
-#include <algorithm>
-
-#include "waveforms/ofdm/whiten.h"
+#include "dsp/whiten.h"
 
 namespace rcsm::ofdm {
 namespace {
@@ -37,7 +35,7 @@ Search::Search(const Format& format, const Streams& streams)
 void Search::Score(const Complex* rows, size_t stride, Scores& scores) {
   std::fill(products_.begin(), products_.end(), 0);
   for (size_t n = 0; n < streams_.antennas; ++n, rows += stride) {
-    AddProducts(rows + period_, rows, products_.size(), products_.data());
+    AddProducts(rows, rows + period_, 1, products_.size(), products_.data());
   }
   const float* sums = reinterpret_cast<float*>(products_.data());
   for (size_t count = products_.size(); count > 4 * kSums; count /= 2) {
@@ -99,7 +97,7 @@ std::vector<Candidate> Search::Candidates(size_t begin, bool quick) {
     const Whitener whitener(rows_.data(), antennas, span_, 1e-36f, false);
     whitener.Apply(rows_.data(), span_, white_.data());
     Score(white_.data(), span_, scores);
-    const std::vector<float>& powers = whitener.powers();
+    const Floats& powers = whitener.powers();
     const bool uneven = *std::max_element(powers.begin(), powers.end()) > 1.5f * Median(powers);
     if (uneven || !whitener.diagonal()) Score(rows_.data(), span_, scores);
   }

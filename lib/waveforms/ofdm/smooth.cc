@@ -1,7 +1,5 @@
 #include "waveforms/ofdm/smooth.h"
 
-#include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace rcsm::ofdm {
@@ -31,7 +29,7 @@ Whitener NoiseOf(const Format& format, const Samples& responses, size_t antennas
 DelayWindow::DelayWindow(const Format& format, size_t level, double centre)
     : basis_(&format.bases[level]), centre_(centre) {
   Complex slope[kBandPoints];
-  Phasors(0, centre / kBandPoints, kBandPoints, slope);
+  Oscillate(0, centre / kBandPoints, kBandPoints, slope);
   for (size_t d = 0; d < kBandTones; ++d) ramp_[d] = slope[format.tones[d] - format.tones[0]];
 }
 
@@ -83,19 +81,17 @@ Samples DelayWindow::Synthesise(const Samples& coefficients) const {
   return responses;
 }
 
-std::vector<float> DelayWindow::Powers(const Samples& coefficients) const {
-  std::vector<float> powers(rank());
-  const float share = float(rank()) / coefficients.size();
-  for (size_t row = 0; row < coefficients.size(); row += rank()) {
-    for (size_t r = 0; r < powers.size(); ++r) powers[r] += share * Power(coefficients[row + r]);
-  }
+Floats DelayWindow::Powers(const Samples& coefficients) const {
+  const size_t rows = coefficients.size() / rank();
+  Floats powers = ColumnEnergies(coefficients.data(), rows, rank());
+  for (float& power : powers) power *= 1.0f / rows;
   return powers;
 }
 
 // The antennas share one profile over the coefficients, each at a strength of its own.
 float Shrink(const DelayWindow& window, size_t antennas, float noise, Samples& coefficients) {
   const size_t rank = window.rank(), size = coefficients.size() / antennas;
-  std::vector<float> profile = window.Powers(coefficients);
+  Floats profile = window.Powers(coefficients);
   float total = 1e-20f, error = 0;
   for (float& power : profile) total += power = std::max(power - noise, 0.0f);
   Samples gains(rank);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "waveforms/ofdm/format.h"
-#include "waveforms/ofdm/whiten.h"
+#include "dsp/whiten.h"
 
 namespace rcsm::ofdm {
 
@@ -25,7 +25,7 @@ class DelayWindow {
   Samples Synthesise(const Samples& coefficients) const;
 
   // The mean power of each of the `rank` coefficients.
-  std::vector<float> Powers(const Samples& coefficients) const;
+  Floats Powers(const Samples& coefficients) const;
 
  private:
   DelayWindow(const Format& format, size_t level, double centre);

@@ -1,7 +1,5 @@
 #include "waveforms/ofdm/symbols.h"
 
-#include <algorithm>
-#include <cmath>
 #include <cstring>
 
 namespace rcsm::ofdm {
@@ -16,11 +14,11 @@ void Unstretch(const Format& format, double drift, Samples& window, Samples& bin
   const int points = format.points;
   Samples slopes(points);
   for (int i = 0; i < points; ++i) bins[i] *= Complex(0, i < points / 2 ? i : i - points);
-  format.fft->Backward(bins, slopes);
+  format.fft->Backward(bins.data(), slopes.data());
   const float scale = drift * 2 * M_PI / (double(points) * points);
   const int middle = points / 2;
   for (int i = 0; i < points; ++i) window[i] += scale * (i - middle) * slopes[i];
-  format.fft->Forward(window, bins);
+  format.fft->Forward(window.data(), bins.data());
 }
 
 constexpr size_t kExactEvery = 32;  // symbols, between which a ramp's rounding errors add up
@@ -29,7 +27,7 @@ constexpr size_t kExactEvery = 32;  // symbols, between which a ramp's rounding 
 Samples Ramp(const Format& format, double samples) {
   const int half = format.points / 2;
   Samples slope(format.points), ramp(format.used());
-  Phasors(-samples / 2, samples / format.points, format.points, slope.data());
+  Oscillate(-samples / 2, samples / format.points, format.points, slope.data());
   for (size_t u = 0; u < ramp.size(); ++u) ramp[u] = slope[half + format.tones[u]];
   return ramp;
 }
@@ -47,14 +45,15 @@ const Complex* Window(const Streams& streams, size_t antenna, int64_t begin, Com
 }  // namespace
 
 Samples ReadSymbols(const Format& format, const Streams& streams,
-                    const std::vector<Tuning>& tunings, double drift, size_t first, size_t count) {
+                    const std::vector<AntennaSync>& syncs, double drift, size_t first,
+                    size_t count) {
   const size_t points = format.points, used = format.used(), antennas = streams.antennas;
   Samples out(antennas * count * used), carriers(antennas * points), window(points), bins(points);
   for (size_t n = 0; n < antennas; ++n) {
-    if (n && tunings[n].frequency == tunings[0].frequency) {
+    if (n && syncs[n].frequency == syncs[0].frequency) {
       std::copy_n(carriers.begin(), points, &carriers[n * points]);
     } else {
-      Phasors(0, -tunings[n].frequency, points, &carriers[n * points]);
+      Oscillate(0, -syncs[n].frequency, points, &carriers[n * points]);
     }
   }
   const float unit = 1 / std::sqrt(float(points));
@@ -74,12 +73,12 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
     double cycles = 0;
     Complex turn = 1;
     for (size_t n = 0; n < antennas; ++n) {
-      const Tuning& tuning = tunings[n];
-      const int64_t begin = tuning.start + sent + slip - int64_t(format.margin());
-      if (tuning.frequency * begin != cycles) turn = Phasor(-(cycles = tuning.frequency * begin));
-      Mix(Window(streams, n, begin, tuning.dc, window), tuning.dc, turn * (tuning.gain * unit),
+      const AntennaSync& antenna = syncs[n];
+      const int64_t begin = antenna.start + sent + slip - int64_t(format.margin());
+      if (antenna.frequency * begin != cycles) turn = Phasor(-(cycles = antenna.frequency * begin));
+      Mix(Window(streams, n, begin, antenna.dc, window), antenna.dc, turn * (antenna.gain * unit),
           &carriers[n * points], points, window.data());
-      format.fft->Forward(window, bins);
+      format.fft->Forward(window.data(), bins.data());
       if (std::abs(drift) * points > kHarmlessStretch) Unstretch(format, drift, window, bins);
       Pick(bins.data(), format.bins.data(), ramp.data(), used, &out[(n * count + t) * used]);
     }

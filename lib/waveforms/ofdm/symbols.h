@@ -6,7 +6,7 @@
 namespace rcsm::ofdm {
 
 // How to read one antenna's samples.
-struct Tuning {
+struct AntennaSync {
   int64_t start;     // of the burst, for a path in the middle of the channel's delays
   double frequency;  // cycles a sample
   Complex dc;
@@ -16,7 +16,8 @@ struct Tuning {
 // Symbols `first` to `first + count` as (antennas, count, used), in the order of format.tones. The
 // receiver takes 1 + drift samples for each that was sent. Samples beyond the streams count as 0.
 Samples ReadSymbols(const Format& format, const Streams& streams,
-                    const std::vector<Tuning>& tunings, double drift, size_t first, size_t count);
+                    const std::vector<AntennaSync>& syncs, double drift, size_t first,
+                    size_t count);
 
 // A training block, (antennas, training_length, used) within rows of `stride`, to the channel that
 // each symbol shows: (antennas, repeats, L, data) within rows of `out_stride`. Symbol t is

@@ -1,7 +1,5 @@
 #include "waveforms/ofdm/timing.h"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 namespace rcsm::ofdm {
@@ -11,11 +9,8 @@ constexpr double kLargestDrift = 3e-3;
 
 // The power at each delay of `rows`, (count, points) impulse responses, less what noise may give.
 // It is all 0 below `least_snr`, where spikes of noise could pass for paths.
-std::vector<float> Profile(const Complex* rows, size_t count, size_t points, float least_snr) {
-  std::vector<float> power(points);
-  for (size_t row = 0; row < count; ++row) {
-    for (size_t i = 0; i < points; ++i) power[i] += Power(rows[row * points + i]);
-  }
+Floats Profile(const Complex* rows, size_t count, size_t points, float least_snr) {
+  Floats power = ColumnEnergies(rows, count, points);
   const float median = Median(power);
   const float floor = median * (1 + 4 / std::sqrt(float(count)) + 4.0f / count);
   float total = 0;
@@ -27,7 +22,7 @@ std::vector<float> Profile(const Complex* rows, size_t count, size_t points, flo
 // How far, on average, a profile's power lies outside the prefix once it is moved by `shift`.
 class Spill {
  public:
-  Spill(const Format& format, const std::vector<float>& profile) : margin_(format.margin()) {
+  Spill(const Format& format, const Floats& profile) : margin_(format.margin()) {
     const int points = format.points;
     const float total = std::accumulate(profile.begin(), profile.end(), 0.0f);
     for (int i = 0; i < points; ++i) {
@@ -70,8 +65,8 @@ Samples ImpulseResponses(const Format& format, const Layout& layout, const Sampl
                    responses.data(), length * data);
   // A Hann window, and a line across each pilot and the centre, keep the sidelobes low.
   const int lowest = format.tones[0], span = format.tones[data - 1] - lowest + 1;
-  Samples hann(span), line(points), bins(points), taps(points);
-  Phasors(1.0 / (span + 1), 1.0 / (span + 1), span, hann.data());
+  Samples hann(span), line(points), bins = Zeros(points), taps(points);
+  Oscillate(1.0 / (span + 1), 1.0 / (span + 1), span, hann.data());
   for (Complex& weight : hann) weight = 1 - weight.real();
   for (size_t row = 0; row < antennas * length; ++row) {
     const Complex* values = &responses[row * data];
@@ -84,7 +79,7 @@ Samples ImpulseResponses(const Format& format, const Layout& layout, const Sampl
       }
     }
     Multiply(line.data(), hann.data(), span, bins.data());
-    format.fft->Backward(bins, taps);
+    format.fft->Backward(bins.data(), taps.data());
     std::copy(taps.begin(), taps.end(), &out[row * points]);
   }
   return out;
@@ -92,25 +87,25 @@ Samples ImpulseResponses(const Format& format, const Layout& layout, const Sampl
 
 // Moves the starts and returns the profile. Antennas keep one window unless it costs them, since
 // an interferer has one direction only among samples that were taken together.
-std::vector<float> PlaceWindows(const Format& format, const Layout& layout, const Samples& block,
-                                Lock& lock) {
+Floats PlaceWindows(const Format& format, const Layout& layout, const Samples& block,
+                    SyncState& sync) {
   constexpr float kCostlySpill = 0.25f;  // 64ths of the FFT, which leave an error at −21 dB
-  const size_t antennas = lock.tunings.size(), rows = layout.training_length;
+  const size_t antennas = sync.antennas.size(), rows = layout.training_length;
   const size_t points = format.points;
   const Samples taps = ImpulseResponses(format, layout, block, antennas);
-  const auto profile = Profile(lock.whitener.Apply(taps).data(), antennas * rows, points, 0.2f);
+  const auto profile = Profile(sync.whitener.Apply(taps).data(), antennas * rows, points, 0.2f);
   const Spill all(format, profile);
   const int common = all.best();
   const bool fits =
       !all.empty() && all.At(common) < 0.1f * kCostlySpill * format.bands() / antennas;
   for (size_t n = 0; n < antennas; ++n) {
     if (fits) {
-      lock.tunings[n].start += common;
+      sync.antennas[n].start += common;
       continue;
     }
     const Spill own(format, Profile(&taps[n * rows * points], rows, points, 1));
     const bool apart = own.At(common) - own.At(own.best()) > kCostlySpill * format.bands();
-    lock.tunings[n].start += apart ? own.best() : common;
+    sync.antennas[n].start += apart ? own.best() : common;
   }
   return profile;
 }
@@ -120,14 +115,14 @@ std::vector<float> PlaceWindows(const Format& format, const Layout& layout, cons
 double Lag(const Format& format, const Samples& earlier, const Samples& later, size_t antennas) {
   const size_t used = format.used(), data = format.data(), points = format.points;
   const size_t stride = later.size() / antennas;
-  Samples products(antennas * data), bins(points), taps(points);
-  std::vector<float> power(points);
+  Samples products = Zeros(antennas * data), bins = Zeros(points), taps(points);
+  Floats power(points);
   for (size_t n = 0; n < antennas; ++n) {
     for (size_t row = n * stride; row < (n + 1) * stride; row += used) {
-      AddProducts(&later[row], &earlier[row], data, &products[n * data]);
+      AddProducts(&earlier[row], &later[row], 1, data, &products[n * data]);
     }
     for (size_t d = 0; d < data; ++d) bins[format.bins[d]] = products[n * data + d];
-    format.fft->Backward(bins, taps);
+    format.fft->Backward(bins.data(), taps.data());
     for (size_t i = 0; i < points; ++i) power[i] += Power(taps[i]);
   }
   const size_t peak = std::max_element(power.begin(), power.end()) - power.begin();
@@ -138,7 +133,7 @@ double Lag(const Format& format, const Samples& earlier, const Samples& later, s
   double lag = peak < points / 2 ? double(peak) : double(peak) - points;
   Samples weights(3 * data);
   for (int pass = 0; pass < 2; ++pass) {
-    Phasors(lag / 2, -lag / points, points, bins.data());
+    Oscillate(lag / 2, -lag / points, points, bins.data());
     for (size_t d = 0; d < data; ++d) {
       const float omega = 2 * M_PI * format.tones[d] / points;
       weights[d] = bins[format.tones[d] + points / 2];
@@ -147,8 +142,8 @@ double Lag(const Format& format, const Samples& earlier, const Samples& later, s
     }
     double value = 0, slope = 0, curve = 0;
     for (size_t n = 0; n < antennas; ++n) {
-      std::complex<double> sums[3];
-      for (size_t i = 0; i < 3; ++i) sums[i] = Dot(&products[n * data], &weights[i * data], data);
+      WideComplex sums[3];
+      for (size_t i = 0; i < 3; ++i) sums[i] = Dot(&weights[i * data], &products[n * data], data);
       value += Power(sums[0]);
       slope -= 2 * (sums[1] * std::conj(sums[0])).imag();
       curve += 2 * (Power(sums[1]) - (sums[2] * std::conj(sums[0])).real());
@@ -161,22 +156,22 @@ double Lag(const Format& format, const Samples& earlier, const Samples& later, s
 }  // namespace
 
 Timing MeasureTiming(const Format& format, const Layout& layout, const Streams& streams,
-                     Lock& lock) {
+                     SyncState& sync) {
   const auto read = [&](size_t block, double drift) {
-    return ReadSymbols(format, streams, lock.tunings, drift, layout.training_starts[block],
+    return ReadSymbols(format, streams, sync.antennas, drift, layout.training_starts[block],
                        layout.training_length);
   };
   const auto time = [&](size_t block) {
     const double middle = layout.training_starts[block] + layout.training_length / 2.0;
     return format.sync() + middle * format.symbol();
   };
-  Timing timing{0, false, PlaceWindows(format, layout, read(0, 0), lock)};
+  Timing timing{0, false, PlaceWindows(format, layout, read(0, 0), sync)};
 
   // Each block is read where the drift so far puts it, and compared with the one before.
-  Samples earlier = lock.whitener.Apply(read(0, 0));
+  Samples earlier = sync.whitener.Apply(read(0, 0));
   double gained = 0, elapsed = 0, assumed = 0;
   for (size_t block = 1; block < layout.blocks(); ++block) {
-    Samples later = lock.whitener.Apply(read(block, timing.drift));
+    Samples later = sync.whitener.Apply(read(block, timing.drift));
     const double moved = timing.drift * time(block) - assumed;
     const double step = moved + Lag(format, earlier, later, streams.antennas);
     const double interval = time(block) - time(block - 1);
@@ -187,7 +182,7 @@ Timing MeasureTiming(const Format& format, const Layout& layout, const Streams& 
     timing.measured = true;
   }
   // The windows were placed for the first block, which drift must not move.
-  for (Tuning& tuning : lock.tunings) tuning.start -= std::llrint(timing.drift * time(0));
+  for (AntennaSync& antenna : sync.antennas) antenna.start -= std::llrint(timing.drift * time(0));
   return timing;
 }
 

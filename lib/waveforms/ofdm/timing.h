@@ -6,13 +6,13 @@
 namespace rcsm::ofdm {
 
 struct Timing {
-  double drift;                // the receiver takes 1 + drift samples for each that was sent
-  bool measured;               // false if the training blocks were too unlike; `drift` is then 0
-  std::vector<float> profile;  // the power at each delay, in the order of an FFT, less the noise
+  double drift;    // the receiver takes 1 + drift samples for each that was sent
+  bool measured;   // false if the training blocks were too unlike; `drift` is then 0
+  Floats profile;  // the power at each delay, in the order of an FFT, less the noise
 };
 
-// Also moves the tunings' starts, so that the channel's delays fit in the prefix.
+// Also moves the antennas' starts, so that the channel's delays fit in the prefix.
 Timing MeasureTiming(const Format& format, const Layout& layout, const Streams& streams,
-                     Lock& lock);
+                     SyncState& sync);
 
 }  // namespace rcsm::ofdm

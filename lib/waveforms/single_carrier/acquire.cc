@@ -1,10 +1,8 @@
 #include "waveforms/single_carrier/acquire.h"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
-#include "simd/fft.h"
+#include "dsp/fft.h"
 
 namespace rcsm::single_carrier {
 namespace {
@@ -23,7 +21,7 @@ Rows Normalised(const Rows& rows) {
   Rows scaled(rows.count, rows.length);
   for (size_t a = 0; a < rows.count; ++a) {
     const double energy = Energy(rows[a], rows.length) + 1e-28;
-    Scale(std::sqrt(rows.length / energy), rows[a], 0, rows.length, scaled[a]);
+    Scale(rows[a], 0, std::sqrt(rows.length / energy), rows.length, scaled[a]);
   }
   return scaled;
 }
@@ -34,35 +32,27 @@ double Likeness(const Rows& rows) {
   double total = 0;
   for (size_t a = 0; a < rows.count; ++a) {
     for (size_t b = 0; b <= a; ++b) {
-      total += (a == b ? 1 : 2) * std::norm(Dot(rows[a], rows[b], rows.length));
+      total += (a == b ? 1 : 2) * Power(Dot(rows[a], rows[b], rows.length));
     }
   }
   return std::max(1.0, total / (count * count * rows.count) - rows.count / count);
 }
 
-// Powers for each antenna, and their sum.
+// The power at each place of `rows`, two for each antenna: for each antenna, and for all.
 struct Profiles {
-  Profiles(size_t antennas, size_t size) : each(antennas, std::vector<float>(size)), sum(size) {}
-
-  void Add(size_t antenna, const Complex* values) {
-    for (size_t i = 0; i < sum.size(); ++i) {
-      const float power = values[i].real() * values[i].real() + values[i].imag() * values[i].imag();
-      each[antenna][i] += power;
-      sum[i] += power;
+  explicit Profiles(const Rows& rows) : sum(ColumnEnergies(rows[0], rows.count, rows.length)) {
+    for (size_t row = 0; row < rows.count; row += 2) {
+      each.push_back(ColumnEnergies(rows[row], 2, rows.length));
     }
   }
 
-  std::vector<std::vector<float>> each;
-  std::vector<float> sum;
+  Floats sum;
+  std::vector<Floats> each;
 };
 
-size_t Best(const std::vector<float>& values) {
-  return std::max_element(values.begin(), values.end()) - values.begin();
-}
-
 // The top of a parabola through the largest value and its neighbours, which wrap round.
-double Peak(const std::vector<float>& values) {
-  const size_t best = Best(values), size = values.size();
+double Peak(const Floats& values) {
+  const size_t best = ArgMax(values), size = values.size();
   const double before = values[(best + size - 1) % size], after = values[(best + 1) % size];
   return best + (after - before) / std::max(4 * values[best] - 2 * (before + after), 1e-30);
 }
@@ -70,72 +60,67 @@ double Peak(const std::vector<float>& values) {
 // How well `received` (antennas, 2 · length) fits the words at each frequency.
 Profiles Spectra(const Rows& received, const Rows& words) {
   const size_t length = words.length, size = kFrequenciesPerSymbol * length;
-  Profiles spectra(received.count, size);
-  const Fft& fft = Fft::OfSize(size);
-  Fft::Points stripped(size), spectrum(size);
-  for (size_t a = 0; a < received.count; ++a) {
-    for (size_t half = 0; half < 2; ++half) {
-      Mix(received[a] + half * length, 0, words[half], 1, length, stripped.data());
-      fft.Forward(stripped, spectrum);
-      spectra.Add(a, spectrum.data());
-    }
+  Rows spectra = Rows::Zeros(2 * received.count, size);
+  for (size_t row = 0; row < spectra.count; ++row) {
+    Multiply(received[0] + row * length, words[row % 2], length, spectra[row]);
   }
-  return spectra;
+  Fft::OfSize(size).Forward(spectra[0], spectra[0], spectra.count);
+  return Profiles(spectra);
 }
 
 // Moves each antenna's delay to where it has the words.
-void FindDelays(Lock& lock) {
-  const Format& format = *lock.format;
+void FindDelays(SyncState& sync) {
+  const Format& format = *sync.format;
   const size_t step = format.samples_per_symbol, length = format.sync_words.length;
   const size_t lags = 2 * format.max_skew + 1;
   std::vector<int64_t> times((format.half_stride + length - 1) * step + lags);
   std::iota(times.begin(), times.end(), -static_cast<int64_t>(format.max_skew));
-  Lock by_sample = lock;
+  SyncState by_sample = sync;
   by_sample.step = 1;
   const Rows received = Normalised(Resampler(by_sample).Read(times));
-  Profiles fits(received.count, lags);
+  Rows sums(2 * received.count, lags);
   std::vector<int32_t> offsets(length);
-  std::vector<float> signs(length);
-  std::vector<Complex> sums(lags);
+  Floats signs(length);
+
   for (size_t half = 0; half < 2; ++half) {
     for (size_t t = 0; t < length; ++t) {
       offsets[t] = (half * format.half_stride + t) * step;
       signs[t] = format.sync_words[half][t].real();
     }
     for (size_t a = 0; a < received.count; ++a) {
-      Filter(received[a], {offsets.data(), signs.data(), length}, 0, lags, sums.data());
-      fits.Add(a, sums.data());
+      Filter(received[a], {offsets.data(), signs.data(), length}, 0, lags, sums[2 * a + half]);
     }
   }
-  const size_t common = Best(fits.sum);
+  const Profiles fits(sums);
+  const size_t common = ArgMax(fits.sum);
   for (size_t a = 0; a < received.count; ++a) {
-    const std::vector<float>& own = fits.each[a];
-    const bool differs = own[Best(own)] - own[common] > kSkewEvidence * length;
-    lock.delays[a] += Peak(differs ? own : fits.sum) - format.max_skew;
+    const Floats& own = fits.each[a];
+    const bool differs = own[ArgMax(own)] - own[common] > kSkewEvidence * length;
+    sync.delays[a] += Peak(differs ? own : fits.sum) - format.max_skew;
   }
 }
 
 }  // namespace
 
-bool Acquire(Lock& lock) {
-  const Rows& words = lock.format->sync_words;
-  const size_t span = (lock.format->half_stride + words.length) * lock.format->samples_per_symbol;
-  lock.MeasureDc(std::max(lock.delays[0], 0.0), span);
-  lock.frequency = 0;
+bool Acquire(SyncState& sync) {
+  const Rows& words = sync.format->sync_words;
+  const size_t span = (sync.format->half_stride + words.length) * sync.format->samples_per_symbol;
+  sync.MeasureDc(std::max(sync.delays[0], 0.0), span);
+  sync.frequency = 0;
   const Rows received =
-      Normalised(Resampler(lock).Read(lock.format->PreambleTimes(0, words.length)));
+      Normalised(Resampler(sync).Read(sync.format->PreambleTimes(0, words.length)));
   const Profiles spectra = Spectra(received, words);
   // Without sync words each value is a sum of 2N exponentials. Antennas that hear the same thing,
   // such as a payload, make them fewer and larger.
   const double terms = 2.0 * received.count, likeness = Likeness(received);
   const double threshold = terms + 7 * std::sqrt(terms * likeness) + 24 * likeness;
-  const size_t best = Best(spectra.sum);
+  const size_t best = ArgMax(spectra.sum);
   if (!(spectra.sum[best] >= threshold * words.length)) return false;
-  lock.frequency = std::remainder(Peak(spectra.sum) / spectra.sum.size(), 1.0) / lock.step;
+  sync.frequency = std::remainder(Peak(spectra.sum) / spectra.sum.size(), 1.0) / sync.step;
   const float aligned = kAlignedShare * 2 * words.length * words.length;
-  const auto strays = [&](const std::vector<float>& own) { return own[best] < aligned; };
-  if (!lock.has_beams() && std::any_of(spectra.each.begin(), spectra.each.end(), strays)) {
-    FindDelays(lock);
+  const auto misaligned = [&](const Floats& own) { return own[best] < aligned; };
+  if (!sync.has_beams() && std::any_of(spectra.each.begin(), spectra.each.end(), misaligned)) {
+    FindDelays(sync);
   }
   return true;
 }

@@ -5,8 +5,8 @@
 
 namespace rcsm::single_carrier {
 
-// Whether the sync words are at the lock's delays, at some frequency. If so, gives the lock that
-// frequency and their DC, and each antenna its own delay unless there are beams.
-bool Acquire(Lock& lock);
+// Whether the sync words are at the sync state's delays, at some frequency. If so, gives the sync
+// state that frequency and their DC, and each antenna its own delay unless there are beams.
+bool Acquire(SyncState& sync);
 
 }  // namespace rcsm::single_carrier

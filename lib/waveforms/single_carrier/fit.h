@@ -5,10 +5,7 @@
 //             +  image[a] · conj(z[a][t]) · u[t]²  +  noise
 #pragma once
 
-#include <cstdint>
-#include <vector>
-
-#include "waveforms/single_carrier/rows.h"
+#include "waveforms/single_carrier/format.h"
 
 namespace rcsm::single_carrier {
 
@@ -25,14 +22,14 @@ struct Impairments {
 struct Fitted {
   Rows channel;                          // (antennas, num_columns)
   std::vector<Impairments> impairments;  // of each antenna
-  std::vector<double> noise;             // of each antenna
+  Doubles noise;                         // of each antenna
   double variance;                       // of a channel entry, relative to the noise
 };
 
 // Fits the model, and leaves in `received` (antennas, count) what it does not explain.
-Fitted Fit(Rows& received, const Buffer& carrier, const Training& training, bool with_image);
+Fitted Fit(Rows& received, const Samples& carrier, const Training& training, bool with_image);
 
-void RemoveImpairments(const std::vector<Impairments>& impairments, const Buffer& carrier,
+void RemoveImpairments(const std::vector<Impairments>& impairments, const Samples& carrier,
                        Rows& received);
 
 }  // namespace rcsm::single_carrier

@@ -1,13 +1,12 @@
 #include "waveforms/single_carrier/format.h"
 
-#include <algorithm>
 #include <numeric>
 
 namespace rcsm::single_carrier {
 
-std::vector<Complex> Format::Slopes(const Complex* symbols, size_t count) const {
+Samples Format::Slopes(const Complex* symbols, size_t count) const {
   const size_t taps = pulse_slopes.size();
-  std::vector<Complex> padded(count + taps), slopes(count);
+  Samples padded = Zeros(count + taps), slopes(count);
   std::copy_n(symbols, count, padded.begin() + taps / 2);
   std::vector<int32_t> offsets(taps);
   std::iota(offsets.rbegin(), offsets.rend(), 0);

@@ -13,7 +13,7 @@ struct Preamble {
   bool swapped;        // it came with I and Q swapped
 };
 
-// Refines an acquired lock, and decodes both copies of the header on all antennas.
-Preamble ReadHeader(Lock& lock);
+// Refines an acquired sync state, and decodes both copies of the header on all antennas.
+Preamble ReadHeader(SyncState& sync);
 
 }  // namespace rcsm::single_carrier

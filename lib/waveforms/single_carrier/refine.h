@@ -2,22 +2,20 @@
 // reference/ defines each result.
 #pragma once
 
-#include <vector>
-
 #include "waveforms/single_carrier/fit.h"
 #include "waveforms/single_carrier/resample.h"
 
 namespace rcsm::single_carrier {
 
-// Rows are antennas, or the lock's beams if it has any.
+// Rows are antennas, or the sync state's beams if it has any.
 struct PreambleFit {
   Rows channel;  // (rows, 2): from the first transmit antenna and from the last
-  std::vector<double> noise;
+  Doubles noise;
   double timing_weight;       // 1 / variance, in symbols
   double frequency_variance;  // in radians a symbol
 
   double Strength(size_t row) const {
-    return (std::norm(channel[row][0]) + std::norm(channel[row][1])) / noise[row];
+    return (Power(channel[row][0]) + Power(channel[row][1])) / noise[row];
   }
 
   // Whether the whole preamble has more energy there, over the noise, than chance would give.
@@ -26,12 +24,12 @@ struct PreambleFit {
   }
 };
 
-// Improves the lock by Gauss–Newton steps on the sync words. Writes the header's symbols, as
+// Improves the sync state by Gauss–Newton steps on the sync words. Writes the header's symbols, as
 // pairs of LLRs from both copies on all antennas.
-PreambleFit RefineOnSyncWords(Lock& lock, Complex* header_llrs);
+PreambleFit RefineOnSyncWords(SyncState& sync, Complex* header_llrs);
 
 // The same on the sync words and the `header`'s symbols. An antenna that does not hear them gets
 // the delay of the strongest, in place of one that only chance gave it.
-PreambleFit RefineOnHeader(Lock& lock, const Complex* header);
+PreambleFit RefineOnHeader(SyncState& sync, const Complex* header);
 
 }  // namespace rcsm::single_carrier

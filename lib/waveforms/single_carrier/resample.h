@@ -1,20 +1,17 @@
 // The matched filter at any instants. `resample` in reference/ defines the result.
 #pragma once
 
-#include <cstdint>
-#include <vector>
-
 #include "waveforms/single_carrier/format.h"
 
 namespace rcsm::single_carrier {
 
 // How to read symbols from samples. Symbol t peaks at sample delays[a] + t · step of antenna a.
-struct Lock {
+struct SyncState {
   const Format* format;
   Streams streams;
-  std::vector<Complex> dc;
+  Samples dc;
   double frequency;  // cycles a sample
-  std::vector<double> delays;
+  Doubles delays;
   double step;
   Rows beams;  // (beams, antennas), or empty: the sums of antennas that stand in for the antennas
 
@@ -33,27 +30,27 @@ struct Times {
 };
 
 // Takes away each antenna's DC and the carrier, and filters. Samples beyond the streams count as 0.
-// The lock may change between calls.
+// The sync state may change between calls.
 class Resampler {
  public:
-  explicit Resampler(const Lock& lock);
+  explicit Resampler(const SyncState& sync);
 
   // The filter's output (antennas or beams, times), `late` symbols after each time.
   Rows Read(Times times, double late = 0);
 
  private:
-  void ReadRun(size_t antenna, double position, size_t count, Complex* out);
+  void ReadRun(size_t antenna, double position, double slide, size_t count, Complex* out);
 
-  const Lock& lock_;
+  const SyncState& sync_;
   size_t stride_, pitch_;
   double frequency_ = 0;  // of carrier_
   size_t known_ = 1;      // its values so far
-  Buffer carrier_, mixed_, phases_, filtered_;
+  Samples carrier_, mixed_, phases_, filtered_;
   std::vector<int32_t> offsets_;
   std::vector<size_t> stretches_;  // where each unbroken series of a run's times begins
 };
 
-// The phasors that took the lock's carrier away at `times`.
-Buffer Carrier(const Lock& lock, Times times);
+// The phasors that took the sync state's carrier away at `times`.
+Samples Carrier(const SyncState& sync, Times times);
 
 }  // namespace rcsm::single_carrier

@@ -1,7 +1,5 @@
 #include "waveforms/single_carrier/scan.h"
 
-#include <algorithm>
-
 #include "waveforms/single_carrier/acquire.h"
 
 namespace rcsm::single_carrier {
@@ -20,8 +18,8 @@ bool Scanner::Accepts(size_t antennas, int64_t first) const {
          first <= std::max<int64_t>(searched() - before_, 0);
 }
 
-std::vector<Sighting> Scanner::Scan(const Streams& streams, int64_t first, int64_t end,
-                                    const SpanOf& span_of) {
+std::vector<Detection> Scanner::Scan(const Streams& streams, int64_t first, int64_t end,
+                                     const SpanOf& span_of) {
   const auto part = [&](int64_t from, int64_t to) {
     const size_t length = std::max<int64_t>(to - from, 0);
     return Streams{streams.data + (length ? from - first : 0), streams.antennas, length,
@@ -29,19 +27,19 @@ std::vector<Sighting> Scanner::Scan(const Streams& streams, int64_t first, int64
   };
   // The search stops where a preamble that it found would not be whole.
   const int64_t last = first + static_cast<int64_t>(streams.length) - (after_ - search_after_);
-  std::vector<Sighting> sightings;
+  std::vector<Detection> detections;
   while (const auto position =
              search_.Next(part(searched() - search_before_, last), clear_until_)) {
     const int64_t origin = std::max<int64_t>(*position - before_, 0);
-    Lock lock{&format_,
-              part(origin, std::min(*position + after_, end)),
-              std::vector<Complex>(streams.antennas),
-              0,
-              std::vector<double>(streams.antennas, *position - origin),
-              static_cast<double>(format_.samples_per_symbol),
-              {}};
+    SyncState sync{&format_,
+                   part(origin, std::min(*position + after_, end)),
+                   Samples(streams.antennas),
+                   0,
+                   Doubles(streams.antennas, *position - origin),
+                   static_cast<double>(format_.samples_per_symbol),
+                   {}};
     std::optional<Preamble> preamble;
-    if (Acquire(lock)) preamble = ReadHeader(lock);
+    if (Acquire(sync)) preamble = ReadHeader(sync);
     if (preamble && !preamble->packed.empty()) {
       if (std::string start = preamble->packed.substr(0, 4); start != spanned_) {
         span_ = span_of(preamble->packed);
@@ -49,9 +47,9 @@ std::vector<Sighting> Scanner::Scan(const Streams& streams, int64_t first, int64
       }
       clear_until_ = *position + span_;
     }
-    sightings.push_back({*position, std::move(lock), std::move(preamble)});
+    detections.push_back({*position, std::move(sync), std::move(preamble)});
   }
-  return sightings;
+  return detections;
 }
 
 }  // namespace rcsm::single_carrier

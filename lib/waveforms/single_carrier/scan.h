@@ -4,16 +4,15 @@
 #include <functional>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "waveforms/single_carrier/header.h"
 #include "waveforms/single_carrier/search.h"
 
 namespace rcsm::single_carrier {
 
-struct Sighting {
+struct Detection {
   int64_t position;
-  Lock lock;                         // its samples begin `before` the position, or at sample 0
+  SyncState sync;                    // its samples begin `before` the position, or at sample 0
   std::optional<Preamble> preamble;  // none unless the sync words are plainly there
 };
 
@@ -34,8 +33,8 @@ class Scanner {
   bool Accepts(size_t antennas, int64_t first) const;
 
   // Searches as far as `streams` allow. The signal ends at sample `end`.
-  std::vector<Sighting> Scan(const Streams& streams, int64_t first, int64_t end,
-                             const SpanOf& span_of);
+  std::vector<Detection> Scan(const Streams& streams, int64_t first, int64_t end,
+                              const SpanOf& span_of);
 
  private:
   Format format_;

@@ -1,7 +1,5 @@
 #include "waveforms/single_carrier/search.h"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "simd/parallel.h"
@@ -26,7 +24,7 @@ bool IsUneven(const Rows& rows) {
   for (size_t a = 0; a < rows.count; ++a) {
     const float energy = Energy(rows[a], rows.length) + kLeastEnergy;
     if (a > 0)
-      likeness += std::norm(Dot(rows[a - 1], rows[a], rows.length) / energy) * (energy / before);
+      likeness += Power(Dot(rows[a - 1], rows[a], rows.length) / energy) * (energy / before);
     total += before = energy;
     largest = std::max(largest, energy);
   }
@@ -43,7 +41,7 @@ SyncSearch::SyncSearch(const SearchPattern& pattern, size_t antennas)
       gains_(antennas),
       sums_(pattern.block) {
   std::iota(tap_offsets_.begin(), tap_offsets_.end(), 0);
-  const std::vector<float>& signs = pattern.signs;
+  const Floats& signs = pattern.signs;
   // Taking the signs two at a time halves the correlation.
   for (size_t k = 0; k < signs.size(); ++k) {
     if (signs[k] == 0) continue;
@@ -69,7 +67,7 @@ void SyncSearch::Load(const Streams& streams, size_t begin, Block& block) {
     Filter(in, taps, -dc_gain * Mean(in + pattern_.before(), size), step + size, row);
     const float energy = Energy(row + step, size);
     if (energy < kLeastEnergy) continue;
-    AddProducts(size / energy, row, row + step, size, block.over_antennas.data());
+    AddProducts(row, row + step, size / energy, size, block.over_antennas.data());
   }
   // A burst that starts late in a quiet block would otherwise outweigh the rest of its pattern.
   Limit(2.f * streams.antennas, size, block.over_antennas.data());
@@ -85,18 +83,18 @@ bool SyncSearch::TakeBeam(float least_energy) {
   for (int step = 0; step < 3; ++step) {
     Clear(beam_.data(), length);
     for (size_t a = 0; a < rest_.count; ++a) {
-      AddScaled(std::conj(gains_[a]) / std::sqrt(energy), rest_[a], length, beam_.data());
+      AddScaled(rest_[a], std::conj(gains_[a]) / std::sqrt(energy), length, beam_.data());
     }
     const float beam_energy = Energy(beam_.data(), length);
     if (beam_energy < kLeastEnergy) return false;
     const float scale = 1 / std::sqrt(beam_energy);
-    Scale(scale, beam_.data(), 0, length, beam_.data());
+    Scale(beam_.data(), 0, scale, length, beam_.data());
     for (size_t a = 0; a < rest_.count; ++a) gains_[a] = Dot(beam_.data(), rest_[a], length);
     energy = Energy(gains_.data(), gains_.size());
     if (energy < kLeastEnergy) return false;
   }
   if (energy <= least_energy) return false;
-  for (size_t a = 0; a < rest_.count; ++a) AddScaled(-gains_[a], beam_.data(), length, rest_[a]);
+  for (size_t a = 0; a < rest_.count; ++a) AddScaled(beam_.data(), -gains_[a], length, rest_[a]);
   return true;
 }
 
@@ -113,18 +111,18 @@ int SyncSearch::FormBeams(Block& block) {
     const float dimensions = rest_.count - block.beams;
     const float chance = std::pow(1 + std::sqrt(dimensions * step / size), 2.f);
     if (!TakeBeam(std::max(kBeyondChance * chance * energy / dimensions, floor))) break;
-    AddProducts(size, beam_.data(), beam_.data() + step, size, products);
+    AddProducts(beam_.data(), beam_.data() + step, size, size, products);
     energy = Energy(rest_[0], rest_.values.size());
   }
   for (size_t a = 0; a < rest_.count && energy > floor; ++a) {
-    AddProducts(size / energy, rest_[a], rest_[a] + step, size, products);
+    AddProducts(rest_[a], rest_[a] + step, size / energy, size, products);
   }
   Limit(2.f * (block.beams + 1), size, products);
   return block.beams;
 }
 
 // The place in the first block at which a series of products fits the signs best.
-SyncSearch::Match SyncSearch::Best(std::vector<Complex> Block::* series) {
+SyncSearch::Match SyncSearch::Best(Samples Block::* series) {
   const size_t size = pattern_.block, step = pattern_.samples_per_symbol;
   Complex* products = pairs_[kSingle];
   for (size_t b = 0; b < blocks_.size(); ++b) {
@@ -139,9 +137,9 @@ SyncSearch::Match SyncSearch::Best(std::vector<Complex> Block::* series) {
   const size_t place = Largest(sums_.data(), size);
   float energy = kLeastEnergy;
   for (size_t k = 0; k < pattern_.signs.size(); ++k) {
-    if (pattern_.signs[k] != 0) energy += std::norm(products[place + k * step]);
+    if (pattern_.signs[k] != 0) energy += Power(products[place + k * step]);
   }
-  return {place, std::norm(sums_[place]) / energy};
+  return {place, Power(sums_[place]) / energy};
 }
 
 std::optional<int64_t> SyncSearch::Next(const Streams& streams, int64_t clear_until) {

@@ -1,19 +1,17 @@
 // Finding sync words in sample streams. `search` in reference/ defines the result.
 #pragma once
 
-#include <cstdint>
 #include <optional>
-#include <vector>
 
-#include "waveforms/single_carrier/rows.h"
+#include "waveforms/single_carrier/format.h"
 
 namespace rcsm::single_carrier {
 
 struct SearchPattern {
   size_t samples_per_symbol;
-  size_t block;              // samples that share one mean and one gain
-  std::vector<float> taps;   // the matched filter, of odd length
-  std::vector<float> signs;  // the product of each symbol with the one before; 0 where unknown
+  size_t block;  // samples that share one mean and one gain
+  Floats taps;   // the matched filter, of odd length
+  Floats signs;  // the product of each symbol with the one before; 0 where unknown
   float threshold;
 
   // Samples that the search of a block reads before it and after it.
@@ -44,7 +42,7 @@ class SyncSearch {
  private:
   struct Block {
     Rows filtered;  // from one symbol before the block on
-    std::vector<Complex> over_antennas, over_beams;
+    Samples over_antennas, over_beams;
     int beams;  // how many directions stand out, or −1 if that is not yet known
   };
   struct Match {
@@ -55,16 +53,16 @@ class SyncSearch {
   void Load(const Streams& streams, size_t begin, Block& block);
   int FormBeams(Block& block);
   bool TakeBeam(float least_energy);
-  Match Best(std::vector<Complex> Block::* series);
+  Match Best(Samples Block::* series);
 
   SearchPattern pattern_;
   std::vector<int32_t> tap_offsets_, pair_offsets_;
-  std::vector<float> pair_signs_;
+  Floats pair_signs_;
   std::vector<Block> blocks_;  // the one to be searched, and those that the pattern reaches into
   size_t loaded_ = 0;
   int64_t searched_ = 0;
   Rows rest_, pairs_;
-  std::vector<Complex> beam_, gains_, sums_;
+  Samples beam_, gains_, sums_;
 };
 
 }  // namespace rcsm::single_carrier

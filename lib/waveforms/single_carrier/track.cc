@@ -1,7 +1,5 @@
 #include "waveforms/single_carrier/track.h"
 
-#include <algorithm>
-#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -35,8 +33,8 @@ class LineFit {
     const double mean_time = time_ / weight_, mean_value = value_ / weight_;
     const double spread = std::max(time_squared_ - time_ * mean_time, 1.0);
     const double shared = product_ - time_ * mean_value, free = shared / spread;
-    const double misfit = value_squared_ - value_ * mean_value - free * shared;
-    const double variance = std::max(1.0, misfit / std::max(count_ - 1, 1)) / spread;
+    const double residual = value_squared_ - value_ * mean_value - free * shared;
+    const double variance = std::max(1.0, residual / std::max(count_ - 1, 1)) / spread;
     const double usual = kUsualDrift * kUsualDrift;
     const bool unusual = free * free > kUnusual * (variance + usual);
     const double drift =
@@ -75,9 +73,9 @@ struct Step {
 
 TimingLine TrackTiming(Resampler& resampler, const Format& format, const PreambleFit& preamble,
                        Times starts, Complex* correlations) {
-  const std::vector<Complex>& word = format.tracking_word;
+  const Samples& word = format.tracking_word;
   const size_t length = word.size();
-  const std::vector<Complex> slopes = format.Slopes(word.data(), length);
+  const Samples slopes = format.Slopes(word.data(), length);
   const double steepness = Energy(slopes.data(), length);
   std::vector<int64_t> times(length);
   LineFit fit(format.preamble_centre(), preamble.timing_weight);
@@ -88,17 +86,17 @@ TimingLine TrackTiming(Resampler& resampler, const Format& format, const Preambl
     std::iota(times.begin(), times.end(), starts.at[block]);
     const Rows received = resampler.Read(times, predicted);
 
-    std::complex<double> level, slope;
+    WideComplex level, slope;
     double strength = 0;
     for (size_t a = 0; a < received.count; ++a) {
-      const std::complex<double> gain = preamble.channel[a][block % 2];
-      const std::complex<double> weight = std::conj(gain) / preamble.noise[a];
-      strength += std::norm(gain) / preamble.noise[a];
-      level += weight * std::complex<double>(Dot(word.data(), received[a], length));
-      slope += weight * std::complex<double>(Dot(slopes.data(), received[a], length));
+      const WideComplex gain = preamble.channel[a][block % 2];
+      const WideComplex weight = std::conj(gain) / preamble.noise[a];
+      strength += Power(gain) / preamble.noise[a];
+      level += weight * WideComplex(Dot(word.data(), received[a], length));
+      slope += weight * WideComplex(Dot(slopes.data(), received[a], length));
     }
     correlations[block] = Complex(level);
-    const double size = std::sqrt(std::norm(level));
+    const double size = std::sqrt(Power(level));
     if (!(size > 0)) continue;
     const double late = (slope * std::conj(level)).real() / (size * strength * steepness);
     // A block that is weaker than the preamble promised, erased perhaps, counts for less.
@@ -108,13 +106,12 @@ TimingLine TrackTiming(Resampler& resampler, const Format& format, const Preambl
   return fit.Line();
 }
 
-std::vector<double> SmoothPhase(const double* times, const Complex* correlations, size_t count,
-                                double phase_variance, double frequency_variance,
-                                const std::vector<double>& phase_noises) {
-  std::vector<double> angles(count), variances(count);
+Doubles SmoothPhase(const double* times, const Complex* correlations, size_t count,
+                    double phase_variance, double frequency_variance, const Doubles& phase_noises) {
+  Doubles angles(count), variances(count);
   for (size_t i = 0; i < count; ++i) {
     angles[i] = std::arg(correlations[i]);
-    variances[i] = 0.5 / (std::sqrt(std::norm(std::complex<double>(correlations[i]))) + 1e-3);
+    variances[i] = 0.5 / (std::sqrt(Power(WideComplex(correlations[i]))) + 1e-3);
   }
   std::vector<Step> steps(count), best(count);
   double least_cost = std::numeric_limits<double>::infinity();
@@ -137,7 +134,7 @@ std::vector<double> SmoothPhase(const double* times, const Complex* correlations
     }
   }
   // Bryson and Frazier's backward pass, which inverts no covariance.
-  std::vector<double> phases(count);
+  Doubles phases(count);
   double on_phase = 0, on_frequency = 0;
   for (size_t i = count; i-- > 0;) {
     const auto& [belief, scaled_error, spread] = best[i];

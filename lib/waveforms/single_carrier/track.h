@@ -1,9 +1,6 @@
 // Following timing and phase along the tracking blocks of a burst. reference/ defines each result.
 #pragma once
 
-#include <cstdint>
-#include <vector>
-
 #include "waveforms/single_carrier/refine.h"
 
 namespace rcsm::single_carrier {
@@ -23,8 +20,7 @@ TimingLine TrackTiming(Resampler& resampler, const Format& format, const Preambl
 // The phase at each of `times`, from the correlations there, by a Kalman smoother of phase and
 // frequency. Both are 0 at time 0, within the variances. Of the `phase_noises`, in rad² a symbol,
 // it takes the one that explains the measurements best.
-std::vector<double> SmoothPhase(const double* times, const Complex* correlations, size_t count,
-                                double phase_variance, double frequency_variance,
-                                const std::vector<double>& phase_noises);
+Doubles SmoothPhase(const double* times, const Complex* correlations, size_t count,
+                    double phase_variance, double frequency_variance, const Doubles& phase_noises);
 
 }  // namespace rcsm::single_carrier

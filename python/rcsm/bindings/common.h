@@ -10,7 +10,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "waveforms/streams.h"
+#include "dsp/samples.h"
 
 namespace py = pybind11;
 
@@ -39,7 +39,16 @@ std::vector<T> Copy(const Array<T>& array, size_t size) {
   return Copy(array);
 }
 
-inline Streams AsStreams(const Strided& rows, Size least_length = 0) {
+inline dsp::Samples AsSamples(const Array<dsp::Complex>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+inline dsp::Samples AsSamples(const Array<dsp::Complex>& array, size_t size) {
+  Require(size_t(array.size()) == size, "an array has the wrong size");
+  return AsSamples(array);
+}
+
+inline dsp::Streams AsStreams(const Strided& rows, Size least_length = 0) {
   constexpr Size kItem = sizeof(Strided::value_type);
   Require(rows.ndim() == 2 && rows.shape(0) > 0, "samples must have a row for each antenna");
   Require(rows.shape(1) >= least_length, "the rows are too short");

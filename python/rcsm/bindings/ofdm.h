@@ -1,8 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "waveforms/ofdm/modulate.h"
 #include "waveforms/ofdm/report.h"
 #include "waveforms/ofdm/smooth.h"
@@ -14,12 +11,12 @@ namespace {
 using Shape = std::vector<size_t>;
 
 // An array that takes over `values`. Without a shape it has one axis.
-template <class T>
-py::object Own(std::vector<T>& values, const Shape& shape = {}) {
-  auto* kept = new std::vector<T>(std::move(values));
-  const py::capsule owner(kept, [](void* p) { delete static_cast<std::vector<T>*>(p); });
-  return py::array(py::dtype::of<T>(), shape.empty() ? Shape{kept->size()} : shape, kept->data(),
-                   owner);
+template <class Values>
+py::object Own(Values& values, const Shape& shape = {}) {
+  auto* kept = new Values(std::move(values));
+  const py::capsule owner(kept, [](void* p) { delete static_cast<Values*>(p); });
+  return py::array(py::dtype::of<typename Values::value_type>(),
+                   shape.empty() ? Shape{kept->size()} : shape, kept->data(), owner);
 }
 
 Basis MakeBasis(double width, const Array<float>& columns) {
@@ -47,15 +44,15 @@ Format MakeFormat(size_t points, size_t prefix, size_t taper, const Array<int>& 
   format.header_symbols = scrambler.size() / format.data();
   format.tones = Copy(tones, 56 * format.bands());
   for (const int tone : format.tones) format.bins.push_back(tone & (points - 1));
-  format.known = Copy(known, (kReferenceSymbols + 1) * format.data());
-  format.pilots = Copy(pilots, pilots.shape(0) * format.num_pilots());
+  format.known = AsSamples(known, (kReferenceSymbols + 1) * format.data());
+  format.pilots = AsSamples(pilots, pilots.shape(0) * format.num_pilots());
   format.scrambler = Copy(scrambler, format.header_symbols * format.data());
   for (const py::handle entry : bases) {
     const auto [width, columns] = entry.cast<std::pair<double, Array<float>>>();
     format.bases.push_back(MakeBasis(width, columns));
   }
   format.complement = MakeBasis(0, complement);
-  format.matched_filter = Copy(matched_filter, 8 * points);
+  format.matched_filter = AsSamples(matched_filter, 8 * points);
   format.fft = &Fft::OfSize(points);
   format.long_fft = &Fft::OfSize(8 * points);
   return format;
@@ -107,23 +104,23 @@ py::list Candidates(const Format& format, const Strided& samples, size_t blocks)
   return found;
 }
 
-// `samples` begin at `origin` of the stream, by which the locks count too.
+// `samples` begin at `origin` of the stream, by which the syncs count too.
 py::tuple ScanSamples(const Format& format, const Strided& samples, int64_t origin, size_t blocks,
                       int64_t latest_start, int64_t latest_end) {
   const Streams streams = AsStreams(samples, 2);
   RequireReach(format, streams, blocks);
-  std::vector<Lock> locks;
+  std::vector<SyncState> syncs;
   {
     const py::gil_scoped_release release;
-    locks = Scan(format, streams, ReachBefore(format), blocks,
+    syncs = Scan(format, streams, ReachBefore(format), blocks,
                  {latest_start - origin, latest_end - origin});
   }
   py::list found;
-  for (Lock& lock : locks) {
-    for (Tuning& tuning : lock.tunings) tuning.start += origin;
-    const py::bytes header(reinterpret_cast<const char*>(lock.header.data()), lock.header.size());
-    found.append(py::make_tuple(lock.earliest(), lock.latest(), lock.Carrier(), lock.swapped,
-                                lock.valid, header, std::move(lock)));
+  for (SyncState& sync : syncs) {
+    for (AntennaSync& antenna : sync.antennas) antenna.start += origin;
+    const py::bytes header(reinterpret_cast<const char*>(sync.header.data()), sync.header.size());
+    found.append(py::make_tuple(sync.earliest(), sync.latest(), sync.Carrier(), sync.swapped,
+                                sync.valid, header, std::move(sync)));
   }
   return py::make_tuple(found, blocks);
 }
@@ -132,31 +129,32 @@ py::object Smooth(const Format& format, const Array<Complex>& responses, float n
   Require(
       responses.ndim() == 3 && responses.size() > 0 && size_t(responses.shape(2)) == format.data(),
       "responses must be (antennas, any, subcarriers)");
-  Samples smoothed = Smoothed(format, Copy(responses), responses.shape(0), noise);
+  Samples smoothed = Smoothed(format, AsSamples(responses), responses.shape(0), noise);
   return Own(smoothed, Shape(responses.shape(), responses.shape() + 3));
 }
 
-Lock Retuned(Lock lock, const Array<double>& offsets) {
-  const Doubles changes = Copy(offsets, lock.tunings.size());
+SyncState Retuned(SyncState sync, const Array<double>& offsets) {
+  const Doubles changes = Copy(offsets, sync.antennas.size());
   for (size_t n = 0; n < changes.size(); ++n) {
     Require(std::abs(changes[n]) < 1, "an offset is out of range");
-    lock.tunings[n].frequency += changes[n];
+    sync.antennas[n].frequency += changes[n];
   }
-  return lock;
+  return sync;
 }
 
-Lock Unified(Lock lock) {
-  const double common = lock.Frequency();
-  for (Tuning& tuning : lock.tunings) tuning.frequency = common;
-  return lock;
+SyncState Unified(SyncState sync) {
+  const double common = sync.Frequency();
+  for (AntennaSync& antenna : sync.antennas) antenna.frequency = common;
+  return sync;
 }
 
-py::dict Metadata(const Measurement& found, Report& report, const Layout& layout, int64_t origin) {
-  const size_t antennas = found.lock.tunings.size(), data = found.estimate.noise.size();
+py::dict Metadata(const BurstEstimate& found, Report& report, const Layout& layout,
+                  int64_t origin) {
+  const size_t antennas = found.sync.antennas.size(), data = found.fit.noise.size();
   py::dict metadata;
   metadata["sample"] = origin + std::llrint(report.start);
   metadata["snr_db"] = report.snr_db;
-  metadata["carrier_offset"] = found.lock.Carrier();
+  metadata["carrier_offset"] = found.sync.Carrier();
   metadata["clock_offset_ppm"] = found.timing.measured ? 1e6 * found.timing.drift : NAN;
   metadata["delay_spread"] = report.delay_spread;
   metadata["antenna_power_db"] = Own(report.antenna_power_db);
@@ -169,47 +167,48 @@ py::dict Metadata(const Measurement& found, Report& report, const Layout& layout
 
 // What a burst that fails may be asked about.
 struct Evidence {
-  Measurement found;
+  BurstEstimate found;
   Shape training;
 };
 
 py::tuple MeasureBurst(const Format& format, const Layout& layout, const Strided& samples,
-                       int64_t origin, Lock lock) {
+                       int64_t origin, SyncState sync) {
   const Streams streams = AsStreams(samples, 2);
   const size_t antennas = streams.antennas, data = format.data(), num_tx = layout.num_tx;
-  Require(lock.tunings.size() == antennas, "the lock is for other antennas");
+  Require(sync.antennas.size() == antennas, "the sync is for other antennas");
   Report report;
   Evidence evidence{{}, {antennas, layout.blocks(), layout.repeats(), num_tx, data}};
-  Measurement& found = evidence.found;
+  BurstEstimate& found = evidence.found;
   {
     const py::gil_scoped_release release;
-    for (Tuning& tuning : lock.tunings) tuning.start -= origin;
-    found = Measure(format, layout, streams, lock);
+    for (AntennaSync& antenna : sync.antennas) antenna.start -= origin;
+    found = Estimate(format, layout, streams, sync);
     report = Describe(format, layout, streams, found);
   }
   const auto slots =
       Own(found.slots, {data * layout.row_starts.size(), layout.slot_length, antennas});
-  const auto channel = Own(found.channel, {data, found.estimate.knots, antennas, num_tx});
+  const auto channel = Own(found.channel, {data, found.fit.block_channels, antennas, num_tx});
   const auto metadata = Metadata(found, report, layout, origin);
-  return py::make_tuple(slots, channel, metadata, lock.CarrierSpread(), report.transmit_skew,
-                        report.dead_transmitter, report.interference_db, found.estimate.motion,
+  return py::make_tuple(slots, channel, metadata, sync.CarrierSpread(), report.transmit_skew,
+                        report.dead_transmitter, report.interference_db, found.fit.motion,
                         report.flat_topped, report.ordinary, std::move(evidence));
 }
 
-template <class T>
-py::object Copied(std::vector<T> values, const Shape& shape = {}) {
+template <class Values>
+py::object Copied(Values values, const Shape& shape = {}) {
   return Own(values, shape);
 }
 
 py::dict Details(const Evidence& evidence) {
-  const Measurement& found = evidence.found;
-  const ChannelEstimate& estimate = found.estimate;
+  const BurstEstimate& found = evidence.found;
+  const ChannelEstimate& estimate = found.fit;
   const Shape& shape = evidence.training;
   const size_t pilots = shape[4] / 13, symbols = found.pilots.size() / (shape[0] * pilots);
   py::dict details;
   details["noise_rise"] = found.noise_rise;
   details["training"] = Copied(estimate.training, shape);
-  details["fitted"] = Copied(estimate.channel, {shape[0], estimate.knots, 1, shape[3], shape[4]});
+  details["fitted"] =
+      Copied(estimate.channel, {shape[0], estimate.block_channels, 1, shape[3], shape[4]});
   details["noise"] = Copied(estimate.noise);
   details["pilots"] = Copied(PilotsByAntenna(found, pilots), {symbols, shape[0], pilots});
   details["profile"] = Copied(found.timing.profile);
@@ -224,14 +223,14 @@ void Bind(py::module_ module) {
         return py::make_tuple(ReachBefore(format), SearchBlock(format), ReachAfter(format));
       });
   py::class_<Layout>(module, "Layout").def(py::init(&MakeLayout));
-  py::class_<Lock>(module, "Lock")
+  py::class_<SyncState>(module, "Lock")
       .def("retuned", &Retuned)
       .def("unified", &Unified)
-      .def("frequency", &Lock::Frequency)
-      .def("rewhitened", [](Lock lock, const Evidence& evidence) {
-        Require(evidence.training[0] == lock.tunings.size(), "the evidence is for other antennas");
-        lock.whitener = evidence.found.estimate.whitener;
-        return lock;
+      .def("frequency", &SyncState::Frequency)
+      .def("rewhitened", [](SyncState sync, const Evidence& evidence) {
+        Require(evidence.training[0] == sync.antennas.size(), "the evidence is for other antennas");
+        sync.whitener = evidence.found.fit.whitener;
+        return sync;
       });
   py::class_<Evidence>(module, "Evidence").def("details", &Details);
   module.def("modulate", &ModulateBurst);

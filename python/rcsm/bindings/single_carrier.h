@@ -1,12 +1,10 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <optional>
 
 #include "fec/convolutional.h"
 #include "waveforms/single_carrier/acquire.h"
-#include "waveforms/single_carrier/measure.h"
+#include "waveforms/single_carrier/estimate.h"
 #include "waveforms/single_carrier/scan.h"
 #include "waveforms/single_carrier/shape.h"
 #include "common.h"
@@ -37,8 +35,8 @@ Array<T> ToArray(const std::vector<T, Allocator>& values, py::array::ShapeContai
   return array;
 }
 
-template <class T>
-Array<T> ToArray(const std::vector<T>& values) {
+template <class T, class Allocator>
+Array<T> ToArray(const std::vector<T, Allocator>& values) {
   return ToArray(values, {values.size()});
 }
 
@@ -51,23 +49,23 @@ Times AsTimes(const Array<int64_t>& times) {
   return {first, size_t(times.size())};
 }
 
-// From lock.py's Lock, which must outlive the result.
-Lock AsLock(const py::tuple& from) {
-  Require(from.size() == 7 && Strided::check_(from[0]), "a lock begins with complex64 samples");
-  Lock lock{from[1].cast<const Format*>(),
-            AsStreams(py::reinterpret_borrow<Strided>(from[0])),
-            Copy(Array<Complex>(from[2])),
-            from[3].cast<double>(),
-            Copy(Array<double>(from[4])),
-            from[5].cast<double>(),
-            from[6].is_none() ? Rows() : AsRows(Array<Complex>(from[6]))};
-  const size_t antennas = lock.streams.antennas;
-  Require(lock.format && lock.dc.size() == antennas && lock.delays.size() == antennas &&
-              (!lock.has_beams() || lock.beams.length == antennas),
+// From lock.py's SyncState, which must outlive the result.
+SyncState AsLock(const py::tuple& from) {
+  Require(from.size() == 7 && Strided::check_(from[0]), "a sync begins with complex64 samples");
+  SyncState sync{from[1].cast<const Format*>(),
+                 AsStreams(py::reinterpret_borrow<Strided>(from[0])),
+                 AsSamples(Array<Complex>(from[2])),
+                 from[3].cast<double>(),
+                 Copy(Array<double>(from[4])),
+                 from[5].cast<double>(),
+                 from[6].is_none() ? Rows() : AsRows(Array<Complex>(from[6]))};
+  const size_t antennas = sync.streams.antennas;
+  Require(sync.format && sync.dc.size() == antennas && sync.delays.size() == antennas &&
+              (!sync.has_beams() || sync.beams.length == antennas),
           "one dc, delay and weight an antenna");
-  Require(std::all_of(lock.delays.begin(), lock.delays.end(), InRange), "delay out of range");
-  Require(lock.step > 0 && lock.step < 1e3 && InRange(lock.frequency), "bad step or frequency");
-  return lock;
+  Require(std::all_of(sync.delays.begin(), sync.delays.end(), InRange), "delay out of range");
+  Require(sync.step > 0 && sync.step < 1e3 && InRange(sync.frequency), "bad step or frequency");
+  return sync;
 }
 
 void RequireAntennas(const Array<int32_t>& antennas, const Array<Complex>& symbols, Size num_tx) {
@@ -79,18 +77,18 @@ void RequireAntennas(const Array<int32_t>& antennas, const Array<Complex>& symbo
 }
 
 Format MakeFormat(uint8_t samples_per_symbol, const Array<float>& bank, const Array<Complex>& words,
-                  const Array<uint8_t>& whitening, uint16_t half_stride, uint16_t max_skew,
+                  const Array<uint8_t>& scrambler, uint16_t half_stride, uint16_t max_skew,
                   const Array<float>& pulse_slopes, const Array<Complex>& tracking_word) {
-  Require(whitening.size() > 0 && whitening.size() % 8 == 0, "the header is whole bytes");
-  const size_t header_symbols = whitening.size() + fec::kTailBits;
+  Require(scrambler.size() > 0 && scrambler.size() % 8 == 0, "the header is whole bytes");
+  const size_t header_symbols = scrambler.size() + fec::kTailBits;
   Require(bank.ndim() == 2 && bank.shape(0) > 1 && bank.shape(1) > 1, "bad filters");
   Require(words.ndim() == 2 && words.shape(0) == 2 && words.size() > 0, "there are two sync words");
   Require(words.shape(1) + header_symbols + 2 < half_stride, "the halves need guards");
   Require(samples_per_symbol > 0 && pulse_slopes.size() % 2 == 1 && tracking_word.size() > 0,
           "bad step, slopes or tracking word");
-  return {samples_per_symbol, size_t(bank.shape(0) - 1), size_t(bank.shape(1)), Copy(bank),
-          AsRows(words),      Copy(whitening),           header_symbols,        half_stride,
-          max_skew,           Copy(pulse_slopes),        Copy(tracking_word)};
+  return {samples_per_symbol, size_t(bank.shape(0) - 1), size_t(bank.shape(1)),   Copy(bank),
+          AsRows(words),      Copy(scrambler),           header_symbols,          half_stride,
+          max_skew,           Copy(pulse_slopes),        AsSamples(tracking_word)};
 }
 
 size_t BindCopyFinite(const std::vector<Array<Complex>>& sources, Strided target) {
@@ -107,8 +105,8 @@ size_t BindCopyFinite(const std::vector<Array<Complex>>& sources, Strided target
 }
 
 Array<Complex> BindResample(const py::tuple& from, const Array<int64_t>& times) {
-  const Lock lock = AsLock(from);
-  return ToArray(Resampler(lock).Read(AsTimes(times)));
+  const SyncState sync = AsLock(from);
+  return ToArray(Resampler(sync).Read(AsTimes(times)));
 }
 
 Array<Complex> BindCorrelate(const Array<Complex>& rows, const Array<int64_t>& offsets,
@@ -120,22 +118,22 @@ Array<Complex> BindCorrelate(const Array<Complex>& rows, const Array<int64_t>& o
   for (size_t a = 0; a < sums.count; ++a) {
     const Complex* row = rows.data() + a * rows.shape(1);
     for (size_t t = 0; t < at.count; ++t) {
-      AddScaled(std::conj(symbols.data()[t]), row + at.at[t], lags, sums[a]);
+      AddScaled(row + at.at[t], std::conj(symbols.data()[t]), lags, sums[a]);
     }
   }
   return ToArray(sums);
 }
 
-// The fields of a lock that these kernels change, then those of the fit.
-py::tuple ToTuple(const Lock& lock, const PreambleFit& fit) {
-  return py::make_tuple(ToArray(lock.dc), lock.frequency, ToArray(lock.delays),
+// The fields of a sync that these kernels change, then those of the fit.
+py::tuple ToTuple(const SyncState& sync, const PreambleFit& fit) {
+  return py::make_tuple(ToArray(sync.dc), sync.frequency, ToArray(sync.delays),
                         ToArray(fit.channel), ToArray(fit.noise), fit.timing_weight,
                         fit.frequency_variance);
 }
 
-py::object ToObject(const Lock& lock, const std::optional<Preamble>& found) {
+py::object ToObject(const SyncState& sync, const std::optional<Preamble>& found) {
   if (!found) return py::none();
-  return py::make_tuple(ToTuple(lock, found->fit), py::bytes(found->packed), found->swapped);
+  return py::make_tuple(ToTuple(sync, found->fit), py::bytes(found->packed), found->swapped);
 }
 
 Scanner MakeScanner(const Format& format, uint16_t antennas, uint16_t before, uint16_t after,
@@ -150,60 +148,60 @@ py::list BindScan(Scanner& scanner, const Strided& samples, int64_t first, int64
                   const py::function& span_of) {
   const Streams streams = AsStreams(samples);
   Require(InRange(first / 1e6) && scanner.Accepts(streams.antennas, first), "samples are missing");
-  std::vector<Sighting> sightings;
+  std::vector<Detection> detections;
   {
     const ReleaseIfLong release(streams.antennas * streams.length);
-    sightings = scanner.Scan(streams, first, end, [&](const std::string& packed) {
+    detections = scanner.Scan(streams, first, end, [&](const std::string& packed) {
       const py::gil_scoped_acquire acquire;
       return span_of(py::bytes(packed)).cast<int32_t>();
     });
   }
   py::list found;
-  for (const Sighting& one : sightings) {
-    found.append(py::make_tuple(one.position, ToObject(one.lock, one.preamble)));
+  for (const Detection& one : detections) {
+    found.append(py::make_tuple(one.position, ToObject(one.sync, one.preamble)));
   }
   return found;
 }
 
 py::object BindReadHeader(const py::tuple& from, bool acquire) {
-  Lock lock = AsLock(from);
-  if (acquire && !Acquire(lock)) return py::none();
-  return ToObject(lock, ReadHeader(lock));
+  SyncState sync = AsLock(from);
+  if (acquire && !Acquire(sync)) return py::none();
+  return ToObject(sync, ReadHeader(sync));
 }
 
 py::tuple BindRefine(const py::tuple& from, const Array<Complex>& header) {
-  Lock lock = AsLock(from);
-  Require(size_t(header.size()) == lock.format->header_symbols, "the header has another size");
-  const PreambleFit fit = RefineOnHeader(lock, header.data());
-  return ToTuple(lock, fit);
+  SyncState sync = AsLock(from);
+  Require(size_t(header.size()) == sync.format->header_symbols, "the header has another size");
+  const PreambleFit fit = RefineOnHeader(sync, header.data());
+  return ToTuple(sync, fit);
 }
 
 // One burst on its way through Measure.
 struct Job {
-  Lock lock;
+  SyncState sync;
   PreambleFit preamble;
   Array<Complex> vectors;
-  Measurement found;
+  ChannelEstimate found;
 };
 
 // From preamble.py's PreambleFit.
 Job AsJob(const py::tuple& fit, size_t vectors) {
   Require(fit.size() == 5, "a fit has five fields");
-  Lock lock = AsLock(fit[0]);
+  SyncState sync = AsLock(fit[0]);
   PreambleFit preamble{AsRows(Array<Complex>(fit[1])), Copy(Array<double>(fit[2])),
                        fit[3].cast<double>(), fit[4].cast<double>()};
-  const size_t antennas = lock.streams.antennas;
-  const size_t rows = lock.has_beams() ? lock.beams.count : antennas;
+  const size_t antennas = sync.streams.antennas;
+  const size_t rows = sync.has_beams() ? sync.beams.count : antennas;
   Require(preamble.channel.count == rows && preamble.channel.length == 2 &&
               preamble.noise.size() == rows && preamble.timing_weight > 0,
           "bad channel, noise or weight");
-  return {std::move(lock), std::move(preamble), Array<Complex>({vectors, antennas}), {}};
+  return {std::move(sync), std::move(preamble), Array<Complex>({vectors, antennas}), {}};
 }
 
 py::list BindMeasure(const std::vector<py::tuple>& fits, const Array<int64_t>& starts,
                      const Array<int64_t>& data_times, const Array<int64_t>& times,
                      const Array<int32_t>& antennas, const Array<Complex>& symbols, Size num_tx,
-                     const std::vector<double>& phase_noises) {
+                     const Doubles& phase_noises) {
   RequireAntennas(antennas, symbols, num_tx);
   Require(antennas.shape(0) == times.size() && times.size() > 0, "one time a row of symbols");
   Require(starts.size() > 1 && !phase_noises.empty(), "too little to track");
@@ -218,16 +216,16 @@ py::list BindMeasure(const std::vector<py::tuple>& fits, const Array<int64_t>& s
   {
     const ReleaseIfLong release(values);
     for (Job& job : jobs) {
-      job.found = Measure(job.lock, job.preamble, plan, phase_noises, job.vectors.mutable_data());
+      job.found = Estimate(job.sync, job.preamble, plan, phase_noises, job.vectors.mutable_data());
     }
   }
   py::list results;
   for (const Job& job : jobs) {
-    const Measurement& m = job.found;
+    const ChannelEstimate& m = job.found;
     results.append(
         py::make_tuple(job.vectors, ToArray(m.scaled_channel), ToArray(m.gains), ToArray(m.channel),
                        m.variance, ToArray(m.residual), ToArray(m.noise), ToArray(m.guard_noise),
-                       m.strays, m.weakest_sender, m.snr_db, m.carrier_offset, m.drift,
+                       m.misaligned, m.weakest_transmitter, m.snr_db, m.carrier_offset, m.drift,
                        m.drift_error, ToArray(m.power_db), ToArray(m.noise_db), ToArray(m.skew)));
   }
   return results;
@@ -237,7 +235,7 @@ Array<Complex> BindShape(const Array<int32_t>& rows, const Array<Complex>& symbo
                          const Array<float>& taps, uint8_t step) {
   RequireAntennas(rows, symbols, num_rows);
   Array<Complex> samples({num_rows, rows.shape(0) * step});
-  const std::vector<float> pulse = Copy(taps);
+  const Floats pulse = Copy(taps);
   Complex* out = samples.mutable_data();
   const size_t count = rows.shape(0), chains = rows.shape(1);
   Require(step > 0, "a symbol has at least one sample");

@@ -32,7 +32,8 @@ def correlate(rows: np.ndarray, offsets: Positions, symbols: np.ndarray, lags: i
 def resample(lock: Lock, times: np.ndarray, samples_per_symbol: int | None = None) -> np.ndarray:
     """The matched filter's output (N or B, T) at samples delays + times · step.
 
-    The kernel keeps one filter while the timing slides by 1/256 of a symbol, or for 8 symbols.
+    The kernel keeps one filter while the timing slides by 1/256 of a symbol, or with the slope
+    of that filter by 1/16.
     """
     bank = matched_filters(samples_per_symbol or lock.samples_per_symbol)
     length, width = lock.samples.shape[1], bank.shape[1]

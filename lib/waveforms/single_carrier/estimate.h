@@ -2,8 +2,6 @@
 // `measure` in reference/ defines the result.
 #pragma once
 
-#include <vector>
-
 #include "waveforms/single_carrier/track.h"
 
 namespace rcsm::single_carrier {
@@ -14,15 +12,16 @@ struct BurstPlan {
 };
 
 // The vectors have one value for each antenna. payload.py describes the fields.
-struct Measurement {
+struct ChannelEstimate {
   Rows scaled_channel, channel, residual;
-  std::vector<double> gains, noise, guard_noise, power_db, noise_db, skew;
-  std::vector<size_t> strays;
-  double variance, snr_db, carrier_offset, drift, drift_error, weakest_sender;
+  Doubles gains, noise, guard_noise, power_db, noise_db, skew;
+  std::vector<size_t> misaligned;
+  double variance, snr_db, carrier_offset, drift, drift_error, weakest_transmitter;
 };
 
-// Writes the data's `vectors` (times, antennas), and leaves the lock's timing as it was tracked.
-Measurement Measure(Lock& lock, const PreambleFit& preamble, const BurstPlan& plan,
-                    const std::vector<double>& phase_noises, Complex* vectors);
+// Writes the data's `vectors` (times, antennas), and leaves the sync state's timing as it was
+// tracked.
+ChannelEstimate Estimate(SyncState& sync, const PreambleFit& preamble, const BurstPlan& plan,
+                         const Doubles& phase_noises, Complex* vectors);
 
 }  // namespace rcsm::single_carrier
