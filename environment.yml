@@ -9,7 +9,6 @@ dependencies:
   - ccache
   - cmake
   - cxx-compiler
-  - fftw
   - libhwy
   - ninja
   - pip

@@ -40,15 +40,6 @@ if(NOT Highway_FOUND)
   rcsm_missing("Highway 1.0.3 or later, the SIMD library" libhwy-dev)
 endif()
 
-pkg_check_modules(Fftw IMPORTED_TARGET fftw3f>=3.3.6)
-if(Fftw_FOUND)
-  # Only for the lock on the planner, which GNU Radio shares with us.
-  find_library(Fftw_THREADS fftw3f_threads HINTS ${Fftw_LIBRARY_DIRS} ${Fftw_LIBDIR})
-endif()
-if(NOT Fftw_THREADS)
-  rcsm_missing("FFTW 3.3.6 or later in single precision, with its threads library" libfftw3-dev)
-endif()
-
 execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
                 OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 CONFIG HINTS "${pybind11_hint}")

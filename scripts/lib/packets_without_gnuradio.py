@@ -48,7 +48,7 @@ def main() -> None:
         assert len(heard["correlator"]) < len(packets), "the detector makes no difference"
 
     mapped = {line.split()[-1] for line in Path("/proc/self/maps").read_text().splitlines()}
-    libraries = [path for path in mapped if "libhwy" in path or "libfftw" in path]
+    libraries = [path for path in mapped if "libhwy" in path]
     assert libraries and all(path.startswith(sys.prefix) for path in libraries), libraries
 
 
