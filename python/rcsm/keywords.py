@@ -75,7 +75,7 @@ def with_keywords(
         listed = signature.replace(parameters=[*parameters.values(), rest])
         checked.__signature__ = listed  # type: ignore[attr-defined]
         if inspect.isclass(target):
-            target.__init__ = checked
+            target.__init__ = checked  # type: ignore[method-assign]
         result = target if inspect.isclass(target) else checked
         result.__doc__ = _described(target.__doc__, added)
         return cast(Function, result)

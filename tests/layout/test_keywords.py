@@ -28,7 +28,7 @@ def test_a_misspelt_keyword_is_named_with_the_nearest():
     assert outer("x", own=1, gain=2) == {"own": 1, "gain": 2}
     with pytest.raises(TypeError, match="outer has no option 'levle'; did you mean 'level'"):
         outer("x", levle=1)
-    with pytest.raises(TypeError, match="no option 'own'; it takes kind, level, stop, gain$"):
+    with pytest.raises(TypeError, match=r"no option 'own'; it takes kind, level, stop, gain$"):
         outer("y", own=1)
 
 

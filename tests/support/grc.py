@@ -41,9 +41,12 @@ def grcc(flowgraphs, folder):
 def grc_platform():
     """GRC's block library, loaded once a process."""
     from gnuradio import gr
+    from gnuradio.grc.core import Messages
     from gnuradio.grc.core.platform import Platform
     from gnuradio.rcsm.cli._doctor_probes import companion_arguments
 
+    # It keeps the standard output of its import, which may be a capture that has been closed.
+    Messages.MESSENGERS_LIST[:] = [lambda text: sys.stdout.write(text)]
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     platform = Platform(name="test", version_parts=version, **companion_arguments())
     stock = Path(gr.prefix()) / "share" / "gnuradio" / "grc" / "blocks"
