@@ -1,8 +1,12 @@
-"""The check made on an output file before any work goes into it."""
+"""Output files: checked before any work goes into them, and never left half written."""
 
+import contextlib
 import errno
+import io
 import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 
 def check_output(path: Path, overwrite: bool) -> None:
@@ -18,3 +22,18 @@ def check_output(path: Path, overwrite: bool) -> None:
         raise FileNotFoundError(errno.ENOENT, "No such folder", str(path.parent))
     if not os.access(path.parent, os.W_OK):
         raise PermissionError(errno.EACCES, "The folder cannot be written", str(path.parent))
+
+
+@contextlib.contextmanager
+def whole_file(path: Path, overwrite: bool) -> Iterator[IO[bytes]]:
+    """A file in memory, which then becomes `path` whole or not at all. An OSError names `path`."""
+    content = io.BytesIO()
+    yield content
+    draft = path.resolve().with_name(f"rcsm-{os.getpid()}.writing")
+    try:
+        check_output(path, overwrite)
+        draft.write_bytes(content.getbuffer())
+        draft.replace(path.resolve())
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from None

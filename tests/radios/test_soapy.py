@@ -213,7 +213,7 @@ def test_being_stopped_keeps_what_arrived(with_driver, tmp_path, capsys):
 
     def stop_after_a_packet(process):
         deadline = time.monotonic() + 60
-        while not list(tmp_path.glob(".*.receiving")):
+        while not (tmp_path / "received.partial").exists():
             assert time.monotonic() < deadline
             time.sleep(0.02)
         process.send_signal(signal.SIGTERM)

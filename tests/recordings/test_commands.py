@@ -12,6 +12,7 @@ import sigmf
 from support.impairments import ALL_AT_ONCE, complex_noise, impair, rayleigh
 from support.radio_commands import (
     assert_arrives,
+    files_here,
     link_flags,
     mixing_channel,
     transmitted,
@@ -28,10 +29,6 @@ from support.reference import measured_channel
 
 LINK = link_flags(4)
 RAW = ["receive", "sent", "received", "--datatype", "ci8", *LINK]
-
-
-def files_here():
-    return sorted(path.name for path in Path().iterdir())
 
 
 @pytest.mark.parametrize(

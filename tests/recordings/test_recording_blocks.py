@@ -8,7 +8,7 @@ import pytest
 import sigmf
 from gnuradio import blocks, gr, rcsm
 from gnuradio.rcsm.blocks import run_flowgraph
-from gnuradio.rcsm.transfer.packets import FileSender
+from gnuradio.rcsm.transfer.senders import FileSender
 from support.radio_commands import write_payload
 from support.recordings import exact_samples, read_interleaved, write_pair
 

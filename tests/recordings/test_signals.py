@@ -1,6 +1,7 @@
 """Every signal that asks a command to end keeps what has arrived, with no traceback."""
 
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -8,15 +9,17 @@ import time
 from pathlib import Path
 
 import pytest
-from support.radio_commands import link_flags, transmitted
-from support.recordings import stored_bytes
+from support.radio_commands import assert_arrives, link_flags, transmitted
+from support.recordings import stored_bytes, write_pair
 
 SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+MAP = Path("received.partial.map")
 RECEIVE = ["receive", "-", "received", "--rx", 4, "--datatype", "fc32", *link_flags(4)]
 
 
 def start(*arguments, ignored=()):
     def set_signals():
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         for number in SIGNALS:
             signal.signal(number, signal.SIG_IGN if number in ignored else signal.SIG_DFL)
 
@@ -35,7 +38,7 @@ def wait_until(process, condition):
 def give_half(process, samples):
     process.stdin.write(stored_bytes(samples[:, : samples.shape[1] * 3 // 4]))
     process.stdin.flush()
-    wait_until(process, lambda: list(Path().glob(".*.receiving")))
+    wait_until(process, lambda: MAP.exists() and MAP.stat().st_size > 23)
 
 
 @pytest.mark.parametrize("number", SIGNALS)
@@ -78,3 +81,20 @@ def test_under_nohup_a_pipe_is_read_until_the_file_is_whole(rcsm):
         finally:
             process.kill()
     assert Path("received").read_bytes() == Path("sent").read_bytes()
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGABRT])
+def test_what_arrived_outlives_the_process_and_the_next_one_resumes(rcsm, number):
+    samples = transmitted(rcsm, 2000)
+    with start(*RECEIVE) as process:
+        try:
+            give_half(process, samples)
+            process.send_signal(number)
+            process.wait(100)
+        finally:
+            process.kill()
+    assert Path("received.partial").read_bytes() == Path("sent").read_bytes()[:1000]
+    write_pair("rest", samples[:, samples.shape[1] // 2 :])
+    result = assert_arrives(rcsm, "rest", "received", *link_flags(4))
+    assert "1 from the partial file" in result.out
+    assert not [*Path().glob("received.*"), *Path().glob(".*")]

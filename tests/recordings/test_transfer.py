@@ -5,8 +5,9 @@ import random
 
 import pytest
 from gnuradio.rcsm.transfer.assembly import FileAssembler
-from gnuradio.rcsm.transfer.packets import FileSender, parse_packet
+from gnuradio.rcsm.transfer.packets import parse_packet
 from gnuradio.rcsm.transfer.report import describe_outcome
+from gnuradio.rcsm.transfer.senders import FileSender
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,7 +16,7 @@ OTHER = random.Random(2).randbytes(95)
 
 
 def by_the_manual(content, chunk_bytes=10, size=None, version=1):
-    """The packets as docs/recordings.md lays them out."""
+    """The packets as docs/transfer-format.md lays them out."""
     header = b"RCFT" + bytes([version]) + hashlib.sha256(content).digest()[:8]
     header += (size or len(content)).to_bytes(8, "big") + chunk_bytes.to_bytes(2, "big")
     starts = range(0, max(len(content), 1), chunk_bytes)
@@ -34,7 +35,10 @@ def assemble(path, packets, **options):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    """All but the maps, of which each partial file of an incomplete transfer has one."""
+    files = {path.name: path.read_bytes() for path in folder.iterdir()}
+    assert all(name.removesuffix(".map") in files for name in files)
+    return {name: data for name, data in files.items() if not name.endswith(".map")}
 
 
 @pytest.mark.parametrize("size", [0, 1, 9, 10, 11, 90, 95])
@@ -117,6 +121,8 @@ def test_a_file_that_appears_meanwhile_is_spared_and_nothing_is_lost(tmp_path):
         assembler.add(by_the_manual(CONTENT, 100)[0])
     assembler.finish()
     assert contents(tmp_path) == {"out": b"new", "out.partial": CONTENT}
+    (line,) = describe_outcome(assembler)
+    assert line.startswith(f"Wrote {tmp_path}/out.partial") and line.endswith("checksum right.")
 
 
 def test_a_claim_of_a_huge_file_takes_no_room(tmp_path):
@@ -127,8 +133,8 @@ def test_a_claim_of_a_huge_file_takes_no_room(tmp_path):
 
 
 def test_a_later_format_is_refused_by_name():
-    with pytest.raises(ValueError, match=r"transfer format 2.*upgrade"):
-        parse_packet(by_the_manual(CONTENT, version=2)[0])
+    with pytest.raises(ValueError, match=r"transfer format 3.*upgrade"):
+        parse_packet(by_the_manual(CONTENT, version=3)[0])
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)
@@ -145,7 +151,54 @@ def test_a_parsed_packet_always_lies_inside_its_file(place, patch, length):
 @pytest.mark.parametrize("changed", [OTHER, CONTENT[:50]])
 def test_a_file_that_changes_while_it_is_sent_is_an_error(tmp_path, changed):
     (tmp_path / "in").write_bytes(CONTENT)
-    sender = FileSender(tmp_path / "in", 10)
+    packets = FileSender(tmp_path / "in", 10).packets()
     (tmp_path / "in").write_bytes(changed)
     with pytest.raises(RuntimeError, match="changed while it was being sent"):
-        list(sender.packets())
+        list(packets)
+
+
+def test_a_long_list_of_gaps_is_cut_short(tmp_path):
+    lines = describe_outcome(assemble(tmp_path / "out", by_the_manual(CONTENT, 1)[::2]))
+    assert lines[10:12] == ["  missing packet 19 (bytes 19-19)", "  and 37 more packets"]
+
+
+def test_a_reception_resumes_from_the_partial_file_of_its_own_transfer(tmp_path):
+    content = CONTENT[:30] + bytes(20) + CONTENT[50:]  # zeros that did arrive
+    packets = by_the_manual(content)
+    assemble(tmp_path / "out", by_the_manual(OTHER)[:8])
+    assemble(tmp_path / "out", packets[:5])
+    assemble(tmp_path / "out", packets[8:])
+    assert sorted(contents(tmp_path)) == ["out.partial", "out.partial.2"]
+    last = assemble(tmp_path / "out", packets[5:8])
+    assert "10 of 10 packets (7 from the partial file)" in describe_outcome(last)[0]
+    assert contents(tmp_path) == {"out": content, "out.partial": OTHER[:80] + bytes(15)}
+
+
+def test_the_map_is_as_the_manual_says(tmp_path):
+    packets = by_the_manual(CONTENT)
+    assemble(tmp_path / "out", [packets[0], packets[2], packets[9]])
+    assert (tmp_path / "out.partial.map").read_bytes() == b"RCFM" + packets[0][4:23] + b"\x05\x02"
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:25], lambda data: b"x" + data[1:], None])
+def test_a_partial_file_that_was_cut_edited_or_removed_is_made_good(tmp_path, damage):
+    packets, partial = by_the_manual(CONTENT), tmp_path / "out.partial"
+    assemble(tmp_path / "out", packets[:6])
+    partial.write_bytes(damage(partial.read_bytes())) if damage else partial.unlink()
+    assert not assemble(tmp_path / "out", packets[6:]).complete
+    assert assemble(tmp_path / "out", packets[:6]).complete
+    assert contents(tmp_path) == {"out": CONTENT}
+
+
+def test_two_receptions_at_once_never_share_a_partial_file(tmp_path):
+    packets, first = by_the_manual(CONTENT), FileAssembler(tmp_path / "out")
+    first.add(packets[0])
+    assert assemble(tmp_path / "out", packets[1:]).saved_as.name == "out.partial.2"
+    first.finish()
+
+
+def test_the_longest_name_has_a_partial_file_too(tmp_path):
+    packets, path = by_the_manual(CONTENT), tmp_path / ("é" * 127)
+    assemble(path, packets[:5])
+    assemble(path, packets[5:])
+    assert contents(tmp_path) == {path.name: CONTENT}

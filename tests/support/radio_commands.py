@@ -19,6 +19,10 @@ def write_payload(path, size, seed=0):
     return path
 
 
+def files_here():
+    return sorted(path.name for path in Path().iterdir())
+
+
 def run_rcsm(capsys, *arguments):
     """The command, in this process."""
     capsys.readouterr()

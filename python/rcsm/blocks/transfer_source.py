@@ -7,7 +7,8 @@ import numpy as np
 import pmt
 
 from .._checks import whole_number
-from ..transfer.packets import DEFAULT_CHUNK_BYTES, FileSender
+from ..transfer.packets import DEFAULT_CHUNK_BYTES
+from ..transfer.senders import FileSender
 from ._runtime.base import Block
 
 _IN_FLIGHT = 16
@@ -19,6 +20,8 @@ class transfer_source(Block):
     - Output: message port "pdus", each PDU with `packet_bytes` bytes of the file.
     - Input: message port "sent", from the transmitter's port of that name. A packet is read from
     the file only when an earlier one has been sent, so the file may be of any size.
+
+    `repair` adds repair packets, enough for that share of lost packets.
     """
 
     def __init__(
@@ -27,9 +30,12 @@ class transfer_source(Block):
         *,
         packet_bytes: int = DEFAULT_CHUNK_BYTES,
         repeat: int = 1,
+        repair: float = 0.0,
     ) -> None:
         super().__init__("rcsm_transfer_source", None, None)
-        self._packets = FileSender(path, packet_bytes).packets(whole_number("repeat", repeat, 0))
+        self._packets = FileSender(path, packet_bytes, repair).packets(
+            whole_number("repeat", repeat, 0)
+        )
         self._started = False
         self.message_port_register_out(pmt.intern("pdus"))
         self.message_port_register_in(pmt.intern("sent"))

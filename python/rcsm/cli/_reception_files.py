@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._outputs import check_output
+from .._outputs import check_output, whole_file
 from ..flowgraphs.receive import FileReception
 from ..recordings.measured_channels import save_channels
 from ..recordings.writer import refuse_same_file
@@ -21,6 +21,7 @@ class ReceptionFiles:
     ) -> None:
         self._args, self._reception = args, reception
         self._page = self._channels = None
+        self.failures: list[BaseException] = []
         paths = []
         if args.report is not None:
             from ..figures.reception import FORMATS  # Matplotlib is slow to import
@@ -39,13 +40,14 @@ class ReceptionFiles:
             raise ValueError(f"{args.payload} would be written twice; choose another name")
 
     def save(self) -> list[str]:
-        """Write the channels and the page. Returns a line about each."""
+        """Write the channels and the page. Returns a line about each, and notes `failures`."""
         lines = []
-        if self._channels:
-            lines.append(self._save_channels(self._channels))
-        if self._page:
-            self._draw(self._page)
-            lines.append(f"Drew the reception in {self._page}.")
+        for path, write in (self._channels, self._save_channels), (self._page, self._draw):
+            try:
+                lines += [write(path)] if path else []
+            except OSError as error:
+                self.failures.append(error)
+                lines.append(f"Could not write {path}.")
         return lines
 
     def _output(self, flag: str, name: str, suffixes: Sequence[str]) -> Path:
@@ -59,15 +61,16 @@ class ReceptionFiles:
         if not kept.items:
             return f"No channel was measured, so {path} was not written."
         subcarriers = self._reception.air.subcarriers()
-        save_channels(path, kept.items, subcarriers * rate if len(subcarriers) > 1 else None)
+        with whole_file(path, self._args.overwrite) as file:
+            save_channels(file, kept.items, subcarriers * rate if len(subcarriers) > 1 else None)
         return f"Saved the channels of {len(kept.items)} of {kept.seen} bursts in {path}."
 
-    def _draw(self, path: Path) -> None:
+    def _draw(self, path: Path) -> str:
         from ..figures.reception import ReceptionPage
 
         reception, log = self._reception, self._reception.log
         channels = np.array([burst["channel"] for burst in log.channels.items])
-        ReceptionPage(
+        page = ReceptionPage(
             title=" ".join(self._args.recording)[:120],
             lines=[line for line in describe_reception(reception) if not line.startswith(" ")],
             sample_rate=reception.sample_rate,
@@ -79,4 +82,7 @@ class ReceptionFiles:
             subcarriers=reception.air.subcarriers(),
             symbols=self._symbols.symbols(),
             history=np.array(log.history.items, float),
-        ).save(path)
+        )
+        with whole_file(path, self._args.overwrite) as file:
+            page.save(file, path.suffix)
+        return f"Drew the reception in {path}."

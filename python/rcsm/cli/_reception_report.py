@@ -21,12 +21,14 @@ _CAUSES = {
 _BEHIND = 0.9
 
 
-def print_report(reception: FileReception, more_lines: list[str], *, as_json: bool) -> None:
+def print_report(
+    reception: FileReception, more_lines: list[str], *, as_json: bool, to_stderr: bool
+) -> None:
     """Print the report: to standard output only if the file is whole, and it is not for JSON."""
     complete = reception.assembler.complete
     if not complete or not as_json:
         text = "\n".join(describe_reception(reception) + more_lines)
-        print(text, file=sys.stdout if complete else sys.stderr)
+        print(text, file=sys.stdout if complete and not to_stderr else sys.stderr)
     if as_json:
         rate = reception.sample_rate
         findings = {

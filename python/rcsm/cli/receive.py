@@ -1,4 +1,4 @@
-"""rcsm receive: a recording, a pipe or a radio through the receiver, to a file."""
+"""rcsm receive: a recording, a pipe or a radio through the receiver, to a file or a stream."""
 
 import argparse
 import functools
@@ -11,14 +11,19 @@ from ..flowgraphs.radios import RadioSettings, is_radio
 from ..flowgraphs.receive import FileReception
 from ..link.clock import check_sample_rate
 from ..modem.registry import DEFAULT_METHOD, DETECTORS, EQUALIZERS, OPTIONS
+from ..recordings.live import LIVE_NAMES, Outlet, is_live, is_standard_output
 from ..recordings.recording import Recording, open_recording
 from ..recordings.writer import refuse_same_file
-from ..transfer.assembly import FileAssembler
+from ..transfer.assembly import Assembler, FileAssembler, LiveAssembler
+from ..transfer.progress import FileProgress
 from . import _radio_options as options
 from ._air_options import add_air_arguments, receiving_air
 from ._flags import add_options, given_options
 from ._reception_files import ReceptionFiles
 from ._reception_report import describe_burst, print_report
+
+# After a signal or a failure, how long to wait for a reader that takes nothing.
+_READER_SECONDS = 1.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "recording",
         metavar="RECORDING",
         nargs="+",
-        help="SigMF, File Meta Sink or raw samples, whole or one for each antenna; a pipe, or - "
-        f"for standard input; or a radio: {options.RADIO_NAMES}",
+        help="SigMF, File Meta Sink or raw samples, whole or one for each antenna; raw samples "
+        f"from {LIVE_NAMES}; or a radio: {options.RADIO_NAMES}",
     )
-    add("payload", metavar="PAYLOAD", help="the file to write")
+    add("payload", metavar="PAYLOAD", help=f"the file to write, or a stream: {LIVE_NAMES}")
     add("--overwrite", action="store_true", help="replace the files to write if they exist")
     add("--rx", type=int, metavar="N", help="antennas of a radio, or of interleaved raw samples")
     add("--datatype", metavar="TYPE", help="of raw samples: cf32, ci16, ci8, cu8, fc32 or sc16")
@@ -66,7 +71,8 @@ def run(args: argparse.Namespace) -> int:
     timeout = math.inf if args.timeout is None else real_number("--timeout", args.timeout, 0)
     source = _radio(args) if any(map(is_radio, args.recording)) else _recording(args)
     recording = source if isinstance(source, Recording) else None
-    reception = _reception(args, recording)
+    outlet = _outlet(args)
+    reception = _reception(args, recording, outlet)
     files = ReceptionFiles(args, reception, recording.paths if recording else [])
     assembler = reception.assembler
     total = recording.num_samples if recording and not recording.piped else None
@@ -75,7 +81,8 @@ def run(args: argparse.Namespace) -> int:
         if total is not None:
             bar.update(min(reception.samples_played(), total) - bar.n)
         elif progress := assembler.chosen:
-            bar.total = progress.transfer.num_packets
+            if isinstance(progress, FileProgress):
+                bar.total = progress.transfer.num_packets
             bar.update(progress.received - bar.n)
 
     def say(line: str) -> None:
@@ -83,23 +90,42 @@ def run(args: argparse.Namespace) -> int:
 
     if args.verbose:
         reception.on_burst = lambda metadata: say(describe_burst(metadata, reception))
-    with options.progress_bar(args, total, "packets" if total is None else "samples") as bar:
+
+    def run_flowgraph() -> None:
+        if outlet:
+            reception.on_stop.append(outlet.release)
+            outlet.open()
+        if isinstance(source, Recording):
+            reception.play(source, timeout, show_progress)
+        else:
+            opened = functools.partial(say, f"Listening on {source.device}; Ctrl-C stops.")
+            reception.listen(source, timeout, show_progress, opened)
+
+    def report() -> None:
+        bar.close()
+        if reception.began:
+            shared = is_standard_output(args.payload)
+            print_report(reception, files.save(), as_json=args.json, to_stderr=shared)
+
+    bar = options.progress_bar(args, total, "packets" if total is None else "samples")
+    # After a signal or a failure too, what arrived is kept and accounted for.
+    failures: list[BaseException] = []
+    for step in run_flowgraph, assembler.finish, outlet and outlet.close, report:
         try:
-            if isinstance(source, Recording):
-                reception.play(source, timeout, show_progress)
-            else:
-                opened = functools.partial(say, f"Listening on {source.device}; Ctrl-C stops.")
-                reception.listen(source, timeout, show_progress, opened)
-        finally:
-            # After a signal or a failure too, what arrived is kept and accounted for.
-            assembler.finish()
-            bar.close()
-            if reception.began:
-                print_report(reception, files.save(), as_json=args.json)
+            if step:
+                step()
+        except (Exception, KeyboardInterrupt) as failure:
+            failures.append(failure)
+            if outlet:
+                outlet.patience = _READER_SECONDS
+    if failures := failures + files.failures:
+        raise failures[0]
     return 0 if assembler.complete else 1
 
 
-def _reception(args: argparse.Namespace, recording: Recording | None) -> FileReception:
+def _reception(
+    args: argparse.Namespace, recording: Recording | None, outlet: Outlet | None
+) -> FileReception:
     rate = recording.sample_rate if recording else None
     if args.sample_rate is not None:
         rate = check_sample_rate(args.sample_rate)
@@ -107,17 +133,28 @@ def _reception(args: argparse.Namespace, recording: Recording | None) -> FileRec
     num_rx = args.rx
     if recording:
         num_rx = air.scheme.num_tx if recording.switch else recording.num_channels
-    assembler = FileAssembler(args.payload, overwrite=args.overwrite, transfer_id=args.transfer)
+    assembler: Assembler
+    if outlet:
+        assembler = LiveAssembler(outlet, transfer_id=args.transfer)
+    else:
+        assembler = FileAssembler(args.payload, overwrite=args.overwrite, transfer_id=args.transfer)
     detector = {"method": args.detector, "equalizer": args.equalizer, "workers": args.workers}
     detector |= given_options(args, OPTIONS.values())
     return FileReception(assembler, air, num_rx, ratio, rate and rate * ratio, **detector)
+
+
+def _outlet(args: argparse.Namespace) -> Outlet | None:
+    if args.json and is_standard_output(args.payload):
+        raise ValueError("--json and the payload cannot share standard output; write it to a FIFO")
+    return Outlet(args.payload) if is_live(args.payload) else None
 
 
 def _recording(args: argparse.Namespace) -> Recording:
     recording = open_recording(args.recording, datatype=args.datatype, num_channels=args.rx)
     live_only = () if recording.piped else ("frequency", "timeout", "record")
     options.refuse_radio_flags(args, args.recording[0], *live_only)
-    refuse_same_file([Path(args.payload)], [*map(Path, args.recording), *recording.paths])
+    if not is_standard_output(args.payload):
+        refuse_same_file([Path(args.payload)], [*map(Path, args.recording), *recording.paths])
     return recording
 
 

@@ -2,8 +2,7 @@
 
 import textwrap
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,8 +36,8 @@ class ReceptionPage:
     symbols: np.ndarray
     history: np.ndarray
 
-    def save(self, path: Path) -> None:
-        """Draw the page, in the format that the suffix of `path` names."""
+    def save(self, file: IO[bytes], suffix: str) -> None:
+        """Draw the page, in the format that `suffix` names."""
         lines = [part for line in self.lines for part in textwrap.wrap(line, 150)][:_MOST_LINES]
         text_inches = 0.35 + 0.2 * len(lines)
         figure = Figure(figsize=(13, 7.5 + text_inches), layout="constrained")
@@ -49,7 +48,7 @@ class ReceptionPage:
         panels = self._spectra, self._levels, self._gains, self._time, self._symbols, self._response
         for axes, draw in zip(rest.subplots(2, 3).flat, panels, strict=True):
             draw(axes)
-        figure.savefig(path, dpi=110)
+        figure.savefig(file, format=suffix[1:].lower(), dpi=110)
 
     def _spectra(self, axes: Axes) -> None:
         bins = self.spectra.shape[1]

@@ -15,10 +15,11 @@ from ..blocks.recording_sink import recording_sink
 from ..blocks.recording_source import recording_source
 from ..recordings.control_words import read_words
 from ..recordings.recording import Recording
-from ..transfer.assembly import FileAssembler
+from ..transfer.assembly import Assembler
 from ..waveforms.waveform import Metadata
 from .air_interface import AirInterface
 from .burst_log import BurstLog
+from .live import OnStop
 from .probes import PaceProbe, SpectrumProbe, SymbolProbe
 from .radios import RadioSettings, open_radio
 from .resampling import SPAN, Resampler, rate_ratio
@@ -34,11 +35,12 @@ class FileReception:
 
     The samples are first resampled by `ratio`, to `sample_rate` (in hertz, or None). `options`
     are the receiver's. `on_burst`, if set, gets each burst's metadata. `play` or `listen` runs it.
+    Those of `on_stop` are called as it stops, to end any wait of the assembler's.
     """
 
     def __init__(
         self,
-        assembler: FileAssembler,
+        assembler: Assembler,
         air: AirInterface,
         num_rx: int,
         ratio: float,
@@ -50,6 +52,7 @@ class FileReception:
         self.began = False
         self.pace: PaceProbe | None = None
         self.on_burst: Callable[[Metadata], object] | None = None
+        self.on_stop: list[Callable[[], object]] = []
         self._num_rx = num_rx
         self._flowgraph = gr.top_block()
         self._receiver = receiver(
@@ -132,6 +135,8 @@ class FileReception:
             source = resampler
         for sink in self._sinks:
             connect_chain(self._flowgraph, [source, sink], self._num_rx)
+        if self.on_stop:
+            self._flowgraph.connect((source, 0), OnStop(self.on_stop))
         self.began = True
 
     def _until_done(self, timeout: float, poll: Poll) -> Callable[[], bool]:
@@ -142,7 +147,7 @@ class FileReception:
             poll()
             if self.assembler.new_packets != packets:
                 packets, last_news = self.assembler.new_packets, time.monotonic()
-            return self.assembler.complete or time.monotonic() - last_news > timeout
+            return self.assembler.ended or time.monotonic() - last_news > timeout
 
         return done
 

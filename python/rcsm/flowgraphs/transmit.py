@@ -1,6 +1,7 @@
-"""The flowgraph of `rcsm transmit`: a file through the transmitter, to a recording or a radio."""
+"""The flowgraph of `rcsm transmit`: a file or a stream, to a recording, a pipe or a radio."""
 
 import errno
+import functools
 import shutil
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -16,10 +17,13 @@ from ..blocks.recording_sink import recording_sink
 from ..blocks.transmitter import transmitter
 from ..recordings.control_words import SwitchedWriter, word_layout
 from ..recordings.link_settings import describe_link
+from ..recordings.live import Outlet
+from ..recordings.raw_writer import RawWriter
 from ..recordings.sample_formats import sample_format
 from ..recordings.writer import refuse_same_file
-from ..transfer.packets import HEADER_BYTES, FileSender
+from ..transfer.senders import FileSender, StreamSender
 from .air_interface import AirInterface
+from .live import OnStop, RawSink
 from .radios import RadioSettings, open_radio
 from .resampling import BurstLengths, Resampler
 from .running import run_with_radio
@@ -30,30 +34,33 @@ Poll = Callable[[], None]
 
 
 class FileTransmission:
-    """Sends `sender`'s file `repeat` times, or for ever if that is 0.
+    """Sends `sender`'s stream; or its file `repeat` times, and for ever if that is 0.
 
-    `options` are the transmitter's. `packets_sent` counts those that it has begun.
+    `options` are the transmitter's. `packets_sent` and `num_samples` count the bursts that it has
+    begun, and `num_packets` is how many are planned: 0 if there is no end in sight.
     """
 
-    def __init__(self, sender: FileSender, repeat: int, air: AirInterface, **options: Any) -> None:
+    def __init__(
+        self, sender: FileSender | StreamSender, repeat: int, air: AirInterface, **options: Any
+    ) -> None:
         self._sender, self._repeat, self._air = sender, repeat, air
         self._switched = bool(options.get("switched"))
         self._resampled = False
         self._lengths: deque[int] | None = None
-        self.packets_sent = 0
+        self.packets_sent = self.num_samples = self._samples_needed = 0
         options.update(air.block_options)
         self._source = transmitter(air.scheme, packets=self._packets(), **options)
-        transfer = sender.transfer
-        if transfer.chunk_size(0) + HEADER_BYTES > self._source.max_payload:
+        self._burst_samples = functools.lru_cache(self._source.burst_samples)
+        lengths = sender.lengths()
+        if max(lengths) > self._source.max_payload:
             raise ValueError(
-                f"--packet-bytes must be at most {self._source.max_payload - HEADER_BYTES} with "
-                f"these settings, not {transfer.chunk_bytes}"
+                f"--packet-bytes must be at most {sender.most_bytes(self._source.max_payload)} "
+                f"with these settings, not {sender.packet_bytes}"
             )
-        full, last = (
-            self._source.burst_samples(transfer.chunk_size(index) + HEADER_BYTES)
-            for index in (0, transfer.num_packets - 1)
+        self.num_packets = repeat * lengths.total()
+        self._samples_planned = repeat * sum(
+            count * self._burst_samples(length) for length, count in lengths.items()
         )
-        self.num_samples = repeat * ((transfer.num_packets - 1) * full + last)
 
     def to_recording(self, name: str, poll: Poll, **settings: Any) -> tuple[Path, ...]:
         """Write the recording, with the `settings` of a `RecordingWriter`. Returns its files."""
@@ -69,12 +76,31 @@ class FileTransmission:
             settings.update(scheme=scheme, waveform=waveform, numerology=numerology)
             sink = recording_sink(name, scheme.num_tx, **settings)
             paths, streams, frame_bytes = sink.paths, scheme.num_tx, scheme.num_tx * sample_bytes
-        refuse_same_file(paths, [self._sender.path])
-        _require_room(paths[1], self.num_samples * frame_bytes)
-        flowgraph = gr.top_block()
+        if isinstance(self._sender, FileSender):
+            refuse_same_file(paths, [self._sender.path])
+        _require_room(paths[1], self._samples_planned * frame_bytes)
+        flowgraph = self._flowgraph()
         connect_chain(flowgraph, [self._source, sink], streams)
         run_flowgraph(flowgraph, poll)
         return paths
+
+    def to_outlet(
+        self, outlet: Outlet, poll: Poll, *, datatype: str, sample_rate: float | None
+    ) -> None:
+        """Write raw samples. The reader may leave once it has had all but the redundant ones."""
+        channels = self._air.scheme.num_tx
+        writer = RawWriter(outlet, channels, datatype, sample_rate)
+        flowgraph = self._flowgraph(outlet.release)
+        connect_chain(flowgraph, [self._source, RawSink(writer, channels)], channels)
+        outlet.open()
+        try:
+            run_flowgraph(flowgraph, poll)
+            writer.close()
+            outlet.close()
+        except BrokenPipeError:
+            needed = self._samples_needed * writer.frame_bytes
+            if not (self._sender.sufficient and outlet.written > needed):
+                raise
 
     def to_radio(self, settings: RadioSettings, poll: Poll) -> None:
         """Send, and return only when the radio has had the time to send everything."""
@@ -91,13 +117,27 @@ class FileTransmission:
                 chain.append(BurstLengths(channels, ratio))
                 self._lengths = chain[-1].lengths
             chain.append(burst_timer(channels, radio.sample_rate, radio.clock))
-        flowgraph = gr.top_block()
+        flowgraph = self._flowgraph()
         connect_chain(flowgraph, [*chain, radio.block], channels)
         run_with_radio(flowgraph, poll, settings.device)
 
+    def _flowgraph(self, *on_stop: Callable[[], None]) -> Any:
+        """An empty one, in which the sender is ready. `on_stop` end any other waits."""
+        if isinstance(self._sender, FileSender):
+            self._unsent = self._sender.packets(self._repeat)
+        else:
+            self._unsent, on_stop = self._sender.packets(), (*on_stop, self._sender.stop)
+        flowgraph = gr.top_block()
+        if on_stop:
+            flowgraph.connect((self._source, 0), OnStop(on_stop))
+        return flowgraph
+
     def _packets(self) -> Iterator[bytes]:
-        for packet in self._sender.packets(self._repeat):
+        for packet in self._unsent:
             self.packets_sent += 1
+            self.num_samples += self._burst_samples(len(packet))
+            if not self._sender.sufficient:
+                self._samples_needed = self.num_samples
             yield self._announced(packet)
         if self._resampled:
             yield self._announced(packet)  # a copy, to push the last one through the filter

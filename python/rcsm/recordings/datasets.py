@@ -15,6 +15,8 @@ from .sample_formats import SampleFormat
 
 RAW, PIPE = "raw samples", "raw samples through a pipe"
 
+EXCERPT_BYTES = 1 << 22
+
 _SAMPLES, _OTHER, _SILENCE = range(3)
 
 
@@ -44,6 +46,7 @@ class Dataset:
     link: dict[str, Any] = field(default_factory=dict)
     switch: dict[str, Any] | None = None
     metadata_path: Path | None = None
+    head: bytearray = field(default_factory=bytearray)  # the first bytes that a pipe gave
 
     @property
     def frame_bytes(self) -> int:

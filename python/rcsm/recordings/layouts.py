@@ -8,9 +8,10 @@ from typing import Any
 from .containers import Archive, folder_finder, plain_file
 from .datasets import PIPE, RAW, Dataset
 from .file_meta import header_file, read_file_meta
-from .pipes import is_pipe, piped_file
+from .pipes import STANDARD_INPUT, is_pipe, piped_file
 from .sample_formats import RAW_SUFFIXES, sample_format
 from .sigmf_metadata import COLLECTION, DATA, META, read_collection, read_recording
+from .udp import is_udp
 
 _ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _PACKED_SUFFIXES = (".gz", ".xz", ".bz2", ".zst", ".zip")
@@ -25,8 +26,13 @@ def is_recording(name: str | os.PathLike[str]) -> bool:
         return False
 
 
-def find_datasets(path: Path, datatype: str | None, raw_channels: int) -> list[Dataset]:
-    """The datasets that `path` stands for. Raw samples are taken as `raw_channels`, interleaved."""
+def find_datasets(
+    name: str | os.PathLike[str], datatype: str | None, raw_channels: int
+) -> list[Dataset]:
+    """The datasets that `name` stands for. Raw samples are taken as `raw_channels`, interleaved."""
+    if is_udp(name):
+        return [_raw_dataset(str(name), datatype, raw_channels)]
+    path = STANDARD_INPUT if name == "-" else Path(name)
     if is_pipe(path):
         return [_raw_dataset(path, datatype, raw_channels)]
     if path.suffix == ".hdr" and header_file(path.with_suffix("")) == path:
@@ -36,11 +42,11 @@ def find_datasets(path: Path, datatype: str | None, raw_channels: int) -> list[D
         if headers_in := header_file(path):
             return [read_file_meta(path, headers_in, datatype)]
         return [_raw_dataset(path, datatype, raw_channels)]
-    find, name = folder_finder(found.parent), PurePosixPath(found.name)
+    find, entry = folder_finder(found.parent), PurePosixPath(found.name)
     if found.suffix == META:
-        return [read_recording(find, name)]
+        return [read_recording(find, entry)]
     if found.suffix == COLLECTION:
-        return read_collection(find, name)
+        return read_collection(find, entry)
     return _archived_datasets(found)
 
 
@@ -61,9 +67,10 @@ def _sigmf_file(path: Path) -> Path | None:
     return None
 
 
-def _raw_dataset(path: Path, datatype: str | None, num_channels: int) -> Dataset:
-    piped = is_pipe(path)
-    file = piped_file(path) if piped else plain_file(path)
+def _raw_dataset(name: Path | str, datatype: str | None, num_channels: int) -> Dataset:
+    path = Path(name)
+    piped = is_udp(name) or is_pipe(path)
+    file = piped_file(str(name)) if piped else plain_file(path)
     if not piped and path.suffix.lower() in _PACKED_SUFFIXES:
         raise ValueError(
             f"{path} is compressed, and not a SigMF archive by its name. Unpack it, or pipe its "
@@ -71,7 +78,13 @@ def _raw_dataset(path: Path, datatype: str | None, num_channels: int) -> Dataset
         )
     datatype = datatype or RAW_SUFFIXES.get(path.suffix.lower())
     if not datatype:
-        unknown = "is a pipe" if piped else f"has no {META} beside it"
+        unknown = (
+            "is a UDP port"
+            if is_udp(name)
+            else "is a pipe"
+            if piped
+            else f"has no {META} beside it"
+        )
         raise ValueError(
             f"{path} {unknown}. If it holds raw samples, give their datatype (--datatype): "
             "cf32, ci16, ci8 or cu8"

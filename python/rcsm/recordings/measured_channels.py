@@ -1,8 +1,7 @@
 """Writes the channels that a receiver measured, in a file that the channel readers take."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ FORMAT_VERSION = 1
 
 
 def save_channels(
-    path: Path, bursts: Sequence[Mapping[str, Any]], frequencies: np.ndarray | None
+    file: IO[bytes], bursts: Sequence[Mapping[str, Any]], frequencies: np.ndarray | None
 ) -> None:
     """Write each burst's "channel", "sample" and "snr_db", and whether it has a "cause", as .npz.
 
@@ -26,5 +25,4 @@ def save_channels(
     }
     if frequencies is not None:
         arrays["frequencies"] = frequencies
-    with path.open("wb") as file:
-        np.savez(file, **arrays)
+    np.savez(file, **arrays)

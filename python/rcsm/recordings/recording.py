@@ -19,7 +19,7 @@ from .alignment import zeros_for_gaps
 from .containers import DAMAGE
 from .datasets import PIPE, Dataset
 from .layouts import find_datasets, is_recording
-from .pipes import STANDARD_INPUT, read_pipes
+from .pipes import read_pipes
 from .sample_formats import sample_format
 from .sigmf_time import describe_time
 
@@ -42,7 +42,7 @@ class Recording:
     """
 
     def __init__(self, datasets: Sequence[Dataset]) -> None:
-        self._datasets = datasets
+        self.datasets = datasets
         self.num_channels = sum(dataset.num_channels for dataset in datasets)
         if self.num_channels > MAX_ANTENNAS:
             raise ValueError(
@@ -67,19 +67,19 @@ class Recording:
         """The whole recording, as arrays (num_channels, samples); the last may be shorter.
 
         If a file turns out to be cut off or damaged, this warns and ends there. Pipes give what
-        has come every 0.1 s, so any of their arrays may be shorter, or empty.
+        has come every 0.02 s, so any of their arrays may be shorter, or empty.
         """
         if samples is None:
             samples = _SAMPLES_AT_ONCE // self.num_channels
         samples = whole_number("samples", samples, 1)
         if self.piped:
-            yield from read_pipes(self._datasets, samples)
+            yield from read_pipes(self.datasets, samples)
         elif self.num_samples:
             yield from self._read_files(min(samples, self.num_samples))
 
     def describe(self) -> dict[str, str]:
         """How the recording is read, as {label: text} in the order to print."""
-        datasets, rate = self._datasets, self.sample_rate
+        datasets, rate = self.datasets, self.sample_rate
         length = f"{self.num_samples} an antenna"
         if rate:
             length += f", {self.num_samples / rate:.6g} s"
@@ -107,7 +107,7 @@ class Recording:
         with ExitStack() as files:
             readers = [
                 files.enter_context(closing(dataset.read(samples, zeros)))
-                for dataset, zeros in zip(self._datasets, self._zeros, strict=True)
+                for dataset, zeros in zip(self.datasets, self._zeros, strict=True)
             ]
             done = 0
             while done < self.num_samples:
@@ -120,7 +120,7 @@ class Recording:
                 done += count
                 if count < wanted:
                     warnings.warn(
-                        f"{self._datasets[lengths.index(count)].file.label} is cut off or damaged; "
+                        f"{self.datasets[lengths.index(count)].file.label} is cut off or damaged; "
                         f"using the first {done} of its {self.num_samples} samples",
                         stacklevel=3,
                     )
@@ -138,14 +138,14 @@ def open_recording(
     """Open a recording, or several, one for each antenna. Returns a `Recording`.
 
     A name is a SigMF pair, collection or archive, a File Meta Sink's file, or raw samples in a file
-    or a pipe; "-" is standard input. A SigMF name may leave out its suffix.
+    or a pipe; "-" is standard input, and "udp:[HOST:]PORT" a port to listen on.
+    A SigMF name may leave out its suffix.
     `datatype` is for raw files whose suffix does not give it.
     `num_channels` is checked against the recording; a single raw file is taken to hold that
     many, interleaved. No samples are read until `chunks` is used.
     """
-    listed = [names] if isinstance(names, (str, os.PathLike)) else names
-    paths = [STANDARD_INPUT if name == "-" else Path(name) for name in listed]
-    if not paths or Path() in paths:
+    paths = [names] if isinstance(names, (str, os.PathLike)) else list(names)
+    if not paths or Path() in map(Path, paths):
         raise ValueError("the recording needs a file name")
     if num_channels is not None:
         num_channels = whole_number("num_channels", num_channels, 1, MAX_ANTENNAS)

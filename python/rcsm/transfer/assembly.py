@@ -1,90 +1,57 @@
-"""Puts a file together from its packets, on disk, and knows which ones are missing."""
+"""Sorts received packets by their transfer, and writes the one that is wanted."""
 
-import bisect
 import errno
-import itertools
 import os
 import re
-import secrets
-import shutil
+import time
+import warnings
 from pathlib import Path
-from typing import IO
 
 from .._outputs import check_output
-from .packets import Transfer, digest_of, parse_packet
+from ..recordings.live import Outlet
+from .packets import Stream, Transfer, parse_packet
+from .progress import FileProgress, Progress, StreamProgress
+from .stores import PartialFile, Store
 
 MAX_TRANSFERS_AT_ONCE = 16
+_SILENT_SECONDS = 1.0
 
 
-class Progress:
-    """Which packets of one transfer have arrived. Memory grows only with the number of gaps."""
+class Assembler:
+    """Keeps transfers apart. With `transfer_id`, only one whose id begins so is written.
 
-    def __init__(self, transfer: Transfer) -> None:
-        self.transfer = transfer
-        self.received = 0
-        # Start, end, start, end … of each run of packets that has arrived.
-        self._edges: list[int] = []
-
-    def add(self, index: int) -> bool:
-        """Note a packet. False if it had arrived before."""
-        edges = self._edges
-        place = bisect.bisect_right(edges, index)
-        if place % 2:
-            return False
-        joins_previous = place > 0 and edges[place - 1] == index
-        joins_next = place < len(edges) and edges[place] == index + 1
-        start, end = [] if joins_previous else [index], [] if joins_next else [index + 1]
-        edges[place - joins_previous : place + joins_next] = start + end
-        self.received += 1
-        return True
-
-    def missing(self) -> list[range]:
-        bounds = [0, *self._edges, self.transfer.num_packets]
-        return [gap for gap in map(range, bounds[::2], bounds[1::2]) if gap]
-
-
-class FileAssembler:
-    """Writes the first transfer that arrives whole to `path`.
-
-    Transfers are kept apart, each in a hidden file beside `path`. `path` appears only once its
-    digest has been checked. If none is whole at `finish`, the one with most packets is kept as
-    `path`.partial, with zeros where packets are missing. With `transfer_id`, only a transfer
-    whose id begins so is written.
+    `name` is where it goes, and `saved_as` where it went. `complete` says that it arrived whole.
     """
 
-    def __init__(
-        self, path: str | os.PathLike[str], *, overwrite: bool = False, transfer_id: str = ""
-    ) -> None:
-        if not os.fspath(path):
-            raise ValueError("the file to write needs a name")
+    def __init__(self, name: object, transfer_id: str) -> None:
         if not re.fullmatch(r"[0-9a-fA-F]{0,64}", transfer_id):
             raise ValueError(
                 f"the transfer id must be the first hexadecimal digits of the file's SHA-256, "
                 f"not {transfer_id!r}"
             )
-        self.path = Path(path)
-        check_output(self.path, overwrite)
-        self._overwrite = overwrite
+        self.name = str(name)
         self._wanted_id = transfer_id.lower()[:16]
-        self._seen: dict[Transfer, Progress] = {}
-        self._files: dict[Transfer, IO[bytes]] = {}
-        self._whole: Transfer | None = None
-        self.saved_as: Path | None = None
-        self.foreign_packets = 0
-        self.new_packets = 0
+        self._seen: dict[Transfer | Stream, Progress] = {}
+        self._taken: Progress | None = None
+        self.saved_as: Path | str | None = None
+        self.foreign_packets = self.new_packets = 0
 
     @property
     def complete(self) -> bool:
-        return self._whole is not None
+        return self._taken is not None and self._taken.whole
+
+    @property
+    def ended(self) -> bool:
+        """Whether no more can come of it: it is whole, or is a stream that has ended."""
+        chosen = self.chosen
+        return self.complete or (isinstance(chosen, StreamProgress) and chosen.ended)
 
     @property
     def chosen(self) -> Progress | None:
-        """The transfer that is whole, or else the wanted one with most packets."""
-        seen = dict(self._seen)  # a copy, as another thread may be adding packets
-        if self._whole:
-            return seen[self._whole]
-        wanted = (each for each in seen.values() if self._wants(each.transfer))
-        return max(wanted, key=lambda progress: progress.received, default=None)
+        """The transfer that is written, or else the wanted one with most packets."""
+        seen = list(self._seen.values())  # a copy, as another thread may be adding packets
+        wanted = (each for each in seen if self._wants(each.transfer))
+        return self._taken or max(wanted, key=lambda progress: progress.received, default=None)
 
     @property
     def others(self) -> list[Progress]:
@@ -92,76 +59,190 @@ class FileAssembler:
         return [progress for progress in list(self._seen.values()) if progress is not chosen]
 
     def add(self, packet: bytes) -> None:
+        """Take the payload of one burst."""
         parsed = parse_packet(packet)
         if parsed is None:
             self.foreign_packets += 1
             return
-        transfer, index, chunk = parsed
-        progress = self._seen.get(transfer) or self._begin(transfer)
-        if not progress.add(index) or transfer not in self._files:
-            return
-        self.new_packets += 1
-        file = self._files[transfer]
-        file.seek(index * transfer.chunk_bytes)
-        file.write(chunk)
-        if progress.received == transfer.num_packets:
-            file.seek(0)
-            if digest_of(file) == (transfer.digest, transfer.size):
-                self._save(transfer, self.path)
-                self._whole = transfer
+        transfer = parsed.transfer
+        if transfer not in self._seen:
+            if len(self._seen) == MAX_TRANSFERS_AT_ONCE:
+                least = min(self.others, key=lambda one: (self._wants(one.transfer), one.received))
+                self._forget(self._seen.pop(least.transfer))
+            self._seen[transfer] = self._begin(transfer)
+        progress = self._seen[transfer]
+        self._before(progress)
+        news = progress.add(parsed)
+        self.new_packets += news and self._wants(transfer) and self._taken in (None, progress)
+        self._after(progress)
 
     def finish(self) -> None:
-        """Keep what arrived of an incomplete file, and remove the hidden files."""
-        chosen = self.chosen
-        if chosen and chosen.transfer in self._files:
-            self._files[chosen.transfer].truncate(chosen.transfer.size)
-            self._save(chosen.transfer, self._partial_name())
+        """Keep what arrived of an incomplete transfer."""
+        raise NotImplementedError
 
-    def resume(self) -> None:
-        """Take up again the incomplete file that `finish` kept."""
-        chosen = self.chosen
-        if chosen and self.saved_as and not self.complete:
-            hidden = self.saved_as.replace(self._hidden_name())
-            self._files = {chosen.transfer: hidden.open("r+b")}
-            self._seen = {chosen.transfer: chosen}
-            self.saved_as = None
-
-    def _wants(self, transfer: Transfer) -> bool:
+    def _wants(self, transfer: Transfer | Stream) -> bool:
         return transfer.id.startswith(self._wanted_id)
 
-    def _begin(self, transfer: Transfer) -> Progress:
-        if len(self._seen) == MAX_TRANSFERS_AT_ONCE:
-            least = min(self.others, key=lambda each: (self._wants(each.transfer), each.received))
-            self._discard(least.transfer)
-            del self._seen[least.transfer]
-        if self._wants(transfer) and self.saved_as is None:
-            free = shutil.disk_usage(self.path.parent).free
-            if transfer.size > free:
-                cause = f"Transfer {transfer.id} has {transfer.size} bytes, and {free} are free"
-                raise OSError(errno.ENOSPC, cause, str(self.path))
-            self._files[transfer] = self._hidden_name().open("x+b")
-        self._seen[transfer] = Progress(transfer)
-        return self._seen[transfer]
+    def _begin(self, transfer: Transfer | Stream) -> Progress:
+        """Here, a transfer that is only counted."""
+        if isinstance(transfer, Stream):
+            return StreamProgress(transfer, None)
+        return FileProgress(transfer, None, [])
 
-    def _hidden_name(self) -> Path:
-        return self.path.with_name(f".rcsm-{secrets.token_hex(6)}.receiving")
+    def _before(self, progress: Progress) -> None:
+        """Called before each packet is added to `progress`."""
 
-    def _partial_name(self) -> Path:
-        suffixes = itertools.chain([""], (f".{number}" for number in itertools.count(2)))
-        names = (Path(f"{self.path}.partial{suffix}") for suffix in suffixes)
-        return next(name for name in names if not os.path.lexists(name))
+    def _after(self, progress: Progress) -> None:
+        """Called after each."""
 
-    def _save(self, transfer: Transfer, path: Path) -> None:
-        # Something may have taken the name since the start.
-        check_output(path, self._overwrite)
-        file = self._files.pop(transfer)
-        file.close()
-        Path(file.name).replace(path)
-        self.saved_as = path
-        for other in list(self._files):
-            self._discard(other)
+    def _forget(self, progress: Progress) -> None:
+        """Write no more of `progress`."""
+        if isinstance(progress, StreamProgress):
+            progress.write = None
+        else:
+            progress.store = None
 
-    def _discard(self, transfer: Transfer) -> None:
-        if file := self._files.pop(transfer, None):
-            file.close()
-            Path(file.name).unlink()
+
+class FileAssembler(Assembler):
+    """Writes the first file or stream that arrives whole to `path`, once its checksum is right.
+
+    Until then each is in a partial file beside `path`, from which a later reception resumes. At
+    `finish` the one with most packets is kept, and the others are removed.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], *, overwrite: bool = False, transfer_id: str = ""
+    ) -> None:
+        if not os.fspath(path):
+            raise ValueError("the file to write needs a name")
+        self.path = Path(path)
+        super().__init__(self.path, transfer_id)
+        check_output(self.path, overwrite)
+        self._overwrite = overwrite
+        self._files: dict[Transfer | Stream, PartialFile] = {}
+
+    def finish(self) -> None:
+        chosen = self.chosen
+        if chosen is None or chosen.transfer not in self._files:
+            return
+        try:
+            if isinstance(chosen, StreamProgress):
+                chosen.give_up()
+            else:
+                chosen.check()
+            self._after(chosen)
+        finally:
+            if chosen.transfer in self._files:
+                self._keep(chosen)
+
+    def resume(self) -> None:
+        """Go on after `finish`."""
+        chosen = self.chosen
+        if self.complete or chosen is None or self.saved_as is None:
+            return
+        kept, self.saved_as, self._seen = Path(self.saved_as), None, {}
+        if isinstance(chosen, StreamProgress):
+            self._seen[chosen.transfer] = self._attach(chosen, PartialFile(self.path, kept=kept))
+        else:
+            self._seen[chosen.transfer] = self._begin(chosen.transfer)
+
+    def _begin(self, transfer: Transfer | Stream) -> Progress:
+        if not self._wants(transfer) or self.saved_as is not None:
+            return super()._begin(transfer)
+        if isinstance(transfer, Stream):
+            return self._attach(StreamProgress(transfer, None), PartialFile(self.path))
+        file = self._files[transfer] = PartialFile(self.path, transfer)
+        return FileProgress(transfer, file, file.earlier)
+
+    def _attach(self, stream: StreamProgress, file: PartialFile) -> StreamProgress:
+        self._files[stream.transfer] = file
+        stream.write = lambda data: file.write(stream.size, data)
+        return stream
+
+    def _after(self, progress: Progress) -> None:
+        if not progress.whole or progress.transfer not in self._files:
+            return
+        self._taken, file = progress, self._files[progress.transfer]
+        if not file.deliver(self._overwrite):
+            file.drop_map()
+            self._keep(progress)
+            cause = f"Made by something else meanwhile; the whole file is {self.saved_as}"
+            raise FileExistsError(errno.EEXIST, cause, str(self.path))
+        del self._files[progress.transfer]
+        self.saved_as = self.path
+        for each in list(self._seen.values()):
+            self._forget(each)
+
+    def _keep(self, progress: Progress) -> None:
+        file = self._files.pop(progress.transfer)
+        for each in list(self._seen.values()):
+            self._forget(each)
+        self.saved_as = file.keep()
+
+    def _forget(self, progress: Progress) -> None:
+        super()._forget(progress)
+        if file := self._files.pop(progress.transfer, None):
+            file.discard()
+
+
+class LiveAssembler(Assembler):
+    """Writes the first transfer that is heard to `outlet`, as it comes.
+
+    A file is written in order, so what follows a gap waits in a temporary file. A stream that
+    falls silent gives way to a newer one, as when its sender is started again.
+    """
+
+    def __init__(self, outlet: Outlet, *, transfer_id: str = "") -> None:
+        super().__init__(outlet.name, transfer_id)
+        self._outlet = outlet
+        self._written = 0  # of a file's packets
+        self._heard_at = 0.0
+
+    def finish(self) -> None:
+        """Write all that waits, with zeros for a file's inner gaps. This waits for the reader."""
+        taken = self._taken
+        if isinstance(taken, StreamProgress):
+            taken.give_up()
+        elif taken and taken.store:
+            taken.check()
+            self._outlet.released = False
+            self._write_file(taken, taken.extent)
+            taken.store.close()
+
+    def _begin(self, transfer: Transfer | Stream) -> Progress:
+        if self._taken or not self._wants(transfer):
+            return super()._begin(transfer)
+        self.saved_as = self.name
+        if isinstance(transfer, Stream):
+            self._taken = StreamProgress(transfer, self._outlet.write)
+        else:
+            self._taken = FileProgress(transfer, Store.temporary(), [])
+        return self._taken
+
+    def _before(self, progress: Progress) -> None:
+        taken, now = self._taken, time.monotonic()
+        if (
+            progress is not taken
+            and isinstance(progress, StreamProgress)
+            and isinstance(taken, StreamProgress)
+            and self._wants(progress.transfer)
+            and not taken.ended
+            and now - self._heard_at > _SILENT_SECONDS
+        ):
+            taken.give_up()
+            taken.write, progress.write, self._taken = None, self._outlet.write, progress
+            warnings.warn(
+                f"stream {taken.transfer.id} fell silent; going on with {progress.transfer.id}",
+                stacklevel=2,
+            )
+
+    def _after(self, progress: Progress) -> None:
+        if progress is self._taken:
+            if isinstance(progress, FileProgress):
+                self._write_file(progress, progress.leading)
+            self._heard_at = time.monotonic()
+
+    def _write_file(self, progress: FileProgress, stop: int) -> None:
+        while self._written < stop and not self._outlet.released:
+            self._outlet.write(progress.chunk(self._written))
+            self._written += 1

@@ -1,24 +1,31 @@
-"""A file as numbered packets. Each one describes the whole file, so any of them may be lost.
+"""The packets of files and streams. Each one says what it belongs to, so any may be lost.
 
-docs/recordings.md gives the layout.
+docs/transfer-format.md gives the layouts.
 """
 
 import hashlib
-import itertools
-import os
 import struct
-from collections.abc import Generator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
-from .._checks import whole_number
-from ..recordings.containers import plain_file
+from .repair import most_packets, symbol_bytes
 
 MAGIC = b"RCFT"
-VERSION = 1
-_HEADER = struct.Struct(">4sB8sQHI")  # magic, version, digest, file size, chunk size, index
-HEADER_BYTES = _HEADER.size
+VERSION = 2
+_CHUNK = struct.Struct(">4sB8sQHI")  # magic, version 1, digest, file size, chunk size, index
+HEADER_BYTES = _CHUNK.size
+
+# Version 2. Each begins with the magic, the version and its kind.
+_FILE_REPAIR, _PIECE, _STREAM_REPAIR, _MARK = range(4)
+_LAYOUTS = {
+    _FILE_REPAIR: struct.Struct(">4sBB8sQHIHH"),  # digest, sizes, first, count, symbol's number
+    _PIECE: struct.Struct(">4sBB4sQH"),  # stream, first of the block, place in it
+    _STREAM_REPAIR: struct.Struct(">4sBB4sQHH"),  # stream, first, count, symbol's number
+    _MARK: struct.Struct(">4sBB4sQ"),  # stream, next number
+}
+_BODY = struct.Struct(">BH")  # flags, length
+_ENDING = struct.Struct(">8sQ")  # digest, size
+BEGINS, ENDS = 1, 2  # a datagram
 
 DEFAULT_CHUNK_BYTES = 1000
 MAX_CHUNK_BYTES = 0xFFFF - HEADER_BYTES  # a burst carries at most 65,535 bytes
@@ -51,11 +58,84 @@ class Transfer:
         return min(self.chunk_bytes, self.size - index * self.chunk_bytes)
 
     def packet(self, index: int, chunk: bytes) -> bytes:
-        return _HEADER.pack(MAGIC, VERSION, self.digest, self.size, self.chunk_bytes, index) + chunk
+        return _CHUNK.pack(MAGIC, 1, self.digest, self.size, self.chunk_bytes, index) + chunk
+
+    def repair_packet(self, block: range, number: int, symbol: bytes) -> bytes:
+        fields = self.digest, self.size, self.chunk_bytes, block.start, len(block), number
+        return _header(_FILE_REPAIR, *fields) + symbol
 
 
-def parse_packet(packet: bytes) -> tuple[Transfer, int, bytes] | None:
-    """(transfer, index, chunk), or None if `packet` is not a well-formed part of a file."""
+@dataclass(frozen=True)
+class Stream:
+    """Bytes or datagrams whose end is not known. `token` is drawn at random for each."""
+
+    token: bytes
+
+    @property
+    def id(self) -> str:
+        return self.token.hex()
+
+    def packet(self, first: int, place: int, body: bytes) -> bytes:
+        return _header(_PIECE, self.token, first, place) + body
+
+    def repair_packet(self, block: range, number: int, symbol: bytes) -> bytes:
+        return _header(_STREAM_REPAIR, self.token, block.start, len(block), number) + symbol
+
+    def mark(self, first: int, ending: tuple[bytes, int] | None = None) -> bytes:
+        return _header(_MARK, self.token, first) + (_ENDING.pack(*ending) if ending else b"")
+
+
+class Chunk(NamedTuple):
+    """Packet `number` of a file."""
+
+    transfer: Transfer
+    number: int
+    data: bytes
+
+
+class Piece(NamedTuple):
+    """The packet at `place` in the block of a stream that begins with packet `first`."""
+
+    transfer: Stream
+    first: int
+    place: int
+    body: bytes
+
+
+class Repair(NamedTuple):
+    """Symbol `number` of the `count` packets from `first` on."""
+
+    transfer: Transfer | Stream
+    first: int
+    packets: int
+    number: int
+    symbol: bytes
+
+
+class Mark(NamedTuple):
+    """All before packet `first` has been sent. At the end, `ending` is the (digest, size)."""
+
+    transfer: Stream
+    first: int
+    ending: tuple[bytes, int] | None
+
+
+Packet = Chunk | Piece | Repair | Mark
+
+
+def pack_body(flags: int, data: bytes) -> bytes:
+    """What repair symbols protect of a stream's packet."""
+    return _BODY.pack(flags, len(data)) + data
+
+
+def unpack_body(body: bytes) -> tuple[int, bytes]:
+    """The flags and the data of a body, which may be padded."""
+    flags, length = _BODY.unpack_from(body)
+    return flags, body[_BODY.size :][:length]
+
+
+def parse_packet(packet: bytes) -> Packet | None:
+    """What `packet` says, or None if it is not a well-formed part of a file or a stream."""
     if len(packet) <= len(MAGIC) or not packet.startswith(MAGIC):
         return None
     if (version := packet[len(MAGIC)]) > VERSION:
@@ -63,13 +143,10 @@ def parse_packet(packet: bytes) -> tuple[Transfer, int, bytes] | None:
             f"the file was sent in transfer format {version}, and this release reads up to "
             f"{VERSION}; upgrade gr-rcsm"
         )
-    if version != VERSION or len(packet) < HEADER_BYTES:
+    try:
+        return _parse_chunk(packet) if version == 1 else _parse_version_2(packet, version)
+    except (struct.error, LookupError):
         return None
-    _, _, digest, size, chunk_bytes, index = _HEADER.unpack_from(packet)
-    transfer, chunk = Transfer(digest, size, chunk_bytes), packet[HEADER_BYTES:]
-    if not chunk_bytes or not index < transfer.num_packets <= MAX_PACKETS:
-        return None
-    return (transfer, index, chunk) if len(chunk) == transfer.chunk_size(index) else None
 
 
 def digest_of(file: IO[bytes]) -> tuple[bytes, int]:
@@ -81,37 +158,41 @@ def digest_of(file: IO[bytes]) -> tuple[bytes, int]:
     return sha.digest()[:8], size
 
 
-class FileSender:
-    """Cuts the file at `path` into packets, without holding it in memory."""
+def _header(kind: int, *fields: object) -> bytes:
+    return _LAYOUTS[kind].pack(MAGIC, 2, kind, *fields)
 
-    def __init__(
-        self, path: str | os.PathLike[str], packet_bytes: int = DEFAULT_CHUNK_BYTES
-    ) -> None:
-        chunk_bytes = whole_number("packet_bytes", packet_bytes, 1, MAX_CHUNK_BYTES)
-        if not os.fspath(path):
-            raise ValueError("the file to send needs a name")
-        self.path = Path(path)
-        self._file = plain_file(self.path)
-        if self._file.size > chunk_bytes * MAX_PACKETS:
-            raise ValueError(
-                f"{path} needs over {MAX_PACKETS} packets of {chunk_bytes} bytes; use larger ones"
-            )
-        with self._file.open() as file:
-            self.transfer = Transfer(*digest_of(file), chunk_bytes)
 
-    def packets(self, repeat: int = 1) -> Generator[bytes, None, None]:
-        """Every packet in order, `repeat` times over; for ever if that is 0."""
-        for _ in range(repeat) if repeat else itertools.count():
-            yield from self._one_pass()
+def _has_packets(transfer: Transfer, stop: int) -> bool:
+    return transfer.chunk_bytes > 0 and stop <= transfer.num_packets <= MAX_PACKETS
 
-    def _one_pass(self) -> Generator[bytes, None, None]:
-        sha = hashlib.sha256()
-        with self._file.open() as file:
-            for index in range(self.transfer.num_packets):
-                chunk = file.read(self.transfer.chunk_size(index))
-                sha.update(chunk)
-                if len(chunk) < self.transfer.chunk_size(index):
-                    break
-                yield self.transfer.packet(index, chunk)
-        if not sha.digest().startswith(self.transfer.digest):
-            raise RuntimeError(f"{self._file.label} changed while it was being sent")
+
+def _parse_chunk(packet: bytes) -> Chunk | None:
+    _, _, digest, size, chunk_bytes, index = _CHUNK.unpack_from(packet)
+    transfer, data = Transfer(digest, size, chunk_bytes), packet[HEADER_BYTES:]
+    fits = _has_packets(transfer, index + 1) and len(data) == transfer.chunk_size(index)
+    return Chunk(transfer, index, data) if fits else None
+
+
+def _parse_version_2(packet: bytes, version: int) -> Packet | None:
+    kind = packet[len(MAGIC) + 1]
+    layout = _LAYOUTS[kind]
+    fields, rest = layout.unpack_from(packet)[3:], packet[layout.size :]
+    if version != 2:
+        return None
+    if kind == _MARK:
+        return Mark(Stream(fields[0]), fields[1], _ENDING.unpack(rest) if rest else None)
+    if kind == _PIECE:
+        fits = pack_body(*unpack_body(rest)) == rest
+        fits = fits and fields[2] < most_packets(symbol_bytes(len(rest)))
+        return Piece(Stream(fields[0]), fields[1], fields[2], rest) if fits else None
+    first, count, number = fields[-3:]
+    size, transfer = (
+        len(rest),
+        Stream(fields[0]) if kind == _STREAM_REPAIR else Transfer(*fields[:3]),
+    )
+    if isinstance(transfer, Transfer):
+        if not _has_packets(transfer, first + count):
+            return None
+        size = transfer.chunk_size(first)
+    fits = len(rest) == symbol_bytes(size) and 0 < count <= min(number, most_packets(len(rest)))
+    return Repair(transfer, first, count, number, rest) if fits else None

@@ -1,15 +1,11 @@
 """Errors and warnings that name the file, without every reader having to know it."""
 
 import contextlib
-import importlib
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
-from types import ModuleType
 
 import numpy as np
-
-from ..._packages import install_command
 
 _notices: ContextVar[list[str]] = ContextVar("notices")
 
@@ -33,13 +29,3 @@ def about(name: str) -> Iterator[None]:
         _notices.reset(token)
     for notice in dict.fromkeys(notices):
         warnings.warn(f"{name}: {notice}", stacklevel=6)  # the loader's caller
-
-
-def import_extra(module: str, package: str, purpose: str) -> ModuleType:
-    """The module of an optional package, or an ImportError with the command that installs it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ImportError(
-            f"{purpose} needs {package} ({error}); install it with: {install_command(package)}"
-        ) from None

@@ -2,8 +2,8 @@
 
 from typing import IO, Any
 
+from ...._packages import import_extra
 from ..array import StoredArray
-from ..messages import import_extra
 from ..text.parse import text_arrays
 
 _MOST_CELLS = 2**22  # about what the largest text file holds

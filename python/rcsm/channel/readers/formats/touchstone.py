@@ -4,9 +4,9 @@ import io
 import re
 from pathlib import Path
 
+from ...._packages import import_extra
 from ..array import Reading, StoredArray, in_memory
 from ..axes import OPTION
-from ..messages import import_extra
 
 _SUFFIX = re.compile(r"\.(?:[syzgh]\d+p|ts)", re.IGNORECASE)
 _OPTION_LINE = re.compile(
