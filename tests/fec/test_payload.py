@@ -9,7 +9,7 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm.fec.registry import CODES
 from gnuradio.rcsm.packet.payload import decode_payload, encode_payload, payload_bits
-from gnuradio.rcsm.packet.sequences import interleaver, unpack, whiten
+from gnuradio.rcsm.packet.sequences import interleaver, scramble, unpack
 from support.coding import received_llrs
 
 HEADER = bytes.fromhex("19ea0004000000003728")
@@ -17,7 +17,7 @@ HEADER = bytes.fromhex("19ea0004000000003728")
 
 def by_the_manual(payload, rate, capacity):
     """docs/codes.md, "LDPC in packets", step by step."""
-    bits = list(whiten(unpack(payload + zlib.crc32(HEADER + payload).to_bytes(4, "big"))))
+    bits = list(scramble(unpack(payload + zlib.crc32(HEADER + payload).to_bytes(4, "big"))))
     total = len(bits)
     units = math.ceil(total / (648 * Fraction(rate)))
     code = rcsm.LdpcCode({1: 648, 2: 1296, 4: 1296}.get(units, 1944), rate)

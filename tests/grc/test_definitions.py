@@ -17,6 +17,7 @@ from gnuradio.rcsm.channel.impairment_options import IMPAIRMENT_OPTIONS
 from gnuradio.rcsm.channel.multipath import FADING_DEFAULTS, NOISE_SETTINGS
 from gnuradio.rcsm.channel.options import FLAT_OPTIONS
 from gnuradio.rcsm.channel.readers.options import WIDEBAND_OPTIONS
+from gnuradio.rcsm.link.receiver import detector_options
 from gnuradio.rcsm.modem.registry import DETECTORS
 from gnuradio.rcsm.waveforms.registry import WAVEFORMS
 from support.grc import DEFINITIONS, ROOT, grc_platform, open_flowgraph, write_flowgraph
@@ -88,6 +89,9 @@ def constructor_parameters(name):
             sent = waveform.transmit_options if name == "transmitter" else ()
             found |= {o.name: o.default for o in (*waveform.shared_options, *sent)}
         found |= {"code": "convolutional"} if name == "transmitter" else {"workers": None}
+    if name == "receiver":  # these go in the field for detector options
+        for key in ["advise", "retry_budget", *(o.name for o in detector_options())]:
+            del found[key]
     if name == "demodulator":
         found |= {o.name: o.default for method in DETECTORS.values() for o in method.options}
     return found

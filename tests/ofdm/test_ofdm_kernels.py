@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm import _kernels
-from gnuradio.rcsm.waveforms.ofdm import WAVEFORM, reference
-from gnuradio.rcsm.waveforms.ofdm.measurement import measure
+from gnuradio.rcsm.link.burst_finder import BurstFinder
+from gnuradio.rcsm.waveforms.ofdm import reference
+from gnuradio.rcsm.waveforms.ofdm.estimate import estimate
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
+from gnuradio.rcsm.waveforms.registry import make_waveform
 from support import ofdm_air as air
 from support import ofdm_format as page
 from support.ofdm_link import receive
@@ -48,11 +50,11 @@ def test_measure():
     rng = np.random.default_rng(3)
     y = air.echo(page.burst(SCHEME, bytes(200)), *air.paths(rng, "tgn-d", 20e6, 3, 3))
     y = (y + [[0.01], [0.02], [0.015]] * air.gaussian(rng, *y.shape)).astype(np.complex64)
-    synchroniser = WAVEFORM.synchroniser(SCHEME, 3, 200, fft_size=64, cyclic_prefix="1/4")
-    synchroniser.push(list(y), y.shape[1])
-    (burst,) = synchroniser.bursts()
-    found = measure(burst.capture)
-    slots, channel, noise = reference.measure(burst.capture.layout, y)
+    finder = BurstFinder(make_waveform("ofdm", SCHEME, {}), 3, 200)
+    finder.push(list(y), y.shape[1])
+    (job,) = finder.bursts()
+    found = estimate(job.burst)
+    slots, channel, noise = reference.measure(job.burst.layout, y)
     # Windows a sample or two apart hold slightly different noise, and turn the phases.
     assert found.metadata["antenna_noise_db"] == pytest.approx(10 * np.log10(noise), abs=0.4)
 
@@ -61,7 +63,7 @@ def test_measure():
 
     scales = noise**-0.5
     ours, expected = (
-        matched(found.slots, found.knots[:, 0]),
+        matched(found.y, found.channel),
         matched(slots * scales, channel * scales[:, None]),
     )
     ours *= np.linalg.norm(expected) / np.linalg.norm(ours)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm.link import Receiver
-from gnuradio.rcsm.waveforms.ofdm import decoder
+from gnuradio.rcsm.waveforms.ofdm import Ofdm
 from gnuradio.rcsm.waveforms.ofdm.numerology import FFT_SIZES, PREFIXES
 from support import ofdm_air as air
 from support.memory import heap_bytes
@@ -78,7 +78,7 @@ def test_a_tenth_is_lost_within_1_5_db_of_an_ideal_receiver(size, constellation,
 
 def test_decisions_save_payloads_that_only_just_fail(monkeypatch):
     both = cross(fading("tgn-e"), 4, count=40).lost
-    monkeypatch.setattr(decoder, "from_decisions", lambda *_: None)
+    monkeypatch.setattr(Ofdm, "refine", lambda *_: None)
     assert both <= cross(fading("tgn-e"), 4, count=40).lost - 5
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm._kernels import single_carrier as native
+from gnuradio.rcsm.packet.header import Mode
 from gnuradio.rcsm.waveforms.single_carrier import measurement, preamble
 from gnuradio.rcsm.waveforms.single_carrier.header import encode_header
-from gnuradio.rcsm.waveforms.single_carrier.layout import SYNC_TIMES, Layout
+from gnuradio.rcsm.waveforms.single_carrier.layout import SYNC_TIMES, SingleCarrierLayout
 from gnuradio.rcsm.waveforms.single_carrier.lock import Lock, native_format
 from gnuradio.rcsm.waveforms.single_carrier.pulse import pulse_taps
 from gnuradio.rcsm.waveforms.single_carrier.reference import measurement as measurement_reference
@@ -167,7 +168,7 @@ def test_measure(rng, changes, strays):
     samples, position = burst(rng, h, **changes)
     samples[:, 1630:1710] = 0
     fit = preamble.read_header(Lock.at(samples, position, 2)._replace(beams=beams), True).fit
-    arguments = fit, Layout(SCHEME, 120, "convolutional", False, 64)
+    arguments = fit, SingleCarrierLayout(Mode(SCHEME, "convolutional"), 120, False, 64, 2)
     ours = measurement.measure(*arguments)
     theirs = measurement_reference.measure(*arguments, measurement.PHASE_NOISES)
     for name, found, expected in zip(ours._fields, ours, theirs, strict=True):

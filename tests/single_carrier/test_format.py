@@ -7,16 +7,12 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm.fec.registry import CODES
 from gnuradio.rcsm.link import Transmitter
-from gnuradio.rcsm.waveforms.single_carrier import PILOT_LENGTHS
-from gnuradio.rcsm.waveforms.single_carrier.framer import Framer
-from gnuradio.rcsm.waveforms.single_carrier.header import (
-    Header,
-    HeaderError,
-    pack_header,
-    parse_header,
-)
+from gnuradio.rcsm.packet.header import MAX_PAYLOAD, HeaderError, Mode, crc_holds
+from gnuradio.rcsm.packet.payload import encode_payload
+from gnuradio.rcsm.waveforms.registry import make_waveform
+from gnuradio.rcsm.waveforms.single_carrier.header import PILOT_LENGTHS
 from gnuradio.rcsm.waveforms.single_carrier.layout import MAX_BURST_SYMBOLS
-from gnuradio.rcsm.waveforms.waveform import MAX_PAYLOAD, Mode
+from gnuradio.rcsm.waveforms.single_carrier.modulate import burst_symbols
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -44,17 +40,19 @@ def test_symbols_are_those_of_the_description(
 ):
     scheme = rcsm.Scheme(*sizes, slot_length, constellation, codebook)
     (payload,) = random_packets(1, length)
-    framer = Framer(
-        scheme, samples_per_symbol=2, switched=switched, pilot_length=pilot_length, gap=0
-    )
-    antennas, symbols = framer.symbols(Mode(scheme, code), payload, sequence)
+    options = {"switched": switched, "pilot_length": pilot_length, "gap": 0}
+    waveform = make_waveform("single_carrier", scheme, options)
+    layout = waveform.layout(Mode(scheme, code), length)
+    header = waveform.pack_header(layout, sequence)
+    bits = encode_payload(header, payload, layout.code, layout.slots * scheme.bits_per_slot)
+    antennas, symbols = burst_symbols(layout, header, bits.reshape(layout.slots, -1), 0)
     ours = np.zeros((scheme.num_tx, len(symbols)), complex)
     np.put_along_axis(ours, antennas.T, symbols.T, axis=0)
     expected = reference.burst_symbols(scheme, payload, sequence, code, switched, pilot_length)
     assert_allclose(ours, expected, atol=1e-6)
     assert np.count_nonzero(ours, axis=0).max() == scheme.num_active
     assert (np.diff(antennas, axis=1) > 0).all()
-    assert framer.burst_samples(Mode(scheme, code), length) == 2 * expected.shape[1]
+    assert waveform.burst_samples(Mode(scheme, code), length) == 2 * expected.shape[1]
 
 
 @pytest.mark.parametrize("samples_per_symbol", [2, 3, 8])
@@ -90,8 +88,12 @@ def test_the_largest_payload_keeps_a_burst_within_its_limit():
         slow.burst(bytes(most + 1))
 
 
-headers = st.builds(
-    Header,
+def parse_header(data):
+    layout, sequence = make_waveform("single_carrier", SCHEME, {}).parse_header(data)
+    return layout.length, sequence, layout.mode.code, layout.switched, layout.pilot_length
+
+
+headers = st.tuples(
     st.integers(0, MAX_PAYLOAD),
     st.integers(0, 2**32 - 1),
     st.sampled_from(list(CODES)),
@@ -103,12 +105,15 @@ headers = st.builds(
 @generated
 @given(headers, st.sets(st.integers(0, 79), min_size=1, max_size=3))
 def test_a_header_is_read_back_unless_bits_are_flipped(header, flips):
-    packed = pack_header(header, SCHEME)
+    length, sequence, code, switched, pilot_length = header
+    options = {"switched": switched, "pilot_length": pilot_length}
+    waveform = make_waveform("single_carrier", SCHEME, options)
+    packed = waveform.pack_header(waveform.layout(Mode(SCHEME, code), length), sequence)
     assert packed == reference.header_bytes(SCHEME, *header)
-    assert parse_header(packed, SCHEME) == header
+    assert crc_holds(packed)
+    assert parse_header(packed) == header
     damaged = int.from_bytes(packed, "big") ^ sum(1 << bit for bit in flips)
-    with pytest.raises(HeaderError, match="bad_header"):
-        parse_header(damaged.to_bytes(10, "big"), SCHEME)
+    assert not crc_holds(damaged.to_bytes(10, "big"))
 
 
 _FIRST_BYTES = reference.header_bytes(SCHEME, 0, 0, "none", False, 32)[:2]
@@ -116,15 +121,13 @@ _FIRST_BYTES = reference.header_bytes(SCHEME, 0, 0, "none", False, 32)[:2]
 
 @generated
 @given(
-    st.binary(max_size=14)
-    | st.binary(max_size=12).map(reference.with_crc16)
-    | st.binary(min_size=8, max_size=8).map(reference.with_crc16)
+    st.binary(min_size=8, max_size=8).map(reference.with_crc16)
     | st.binary(min_size=6, max_size=6).map(lambda rest: reference.with_crc16(_FIRST_BYTES + rest))
 )
-def test_any_bytes_are_refused_or_are_exactly_a_header(data):
+def test_any_bytes_with_a_crc_are_refused_or_are_exactly_a_header(data):
     try:
-        header = parse_header(data, SCHEME)
+        header = parse_header(data)
     except HeaderError as error:
-        assert error.cause in ("bad_header", "wrong_version", "wrong_scheme")
+        assert error.cause in ("wrong_version", "wrong_scheme")
     else:
         assert reference.header_bytes(SCHEME, *header) == data

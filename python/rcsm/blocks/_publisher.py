@@ -4,7 +4,7 @@ from typing import Any
 
 import pmt
 
-from ..waveforms.waveform import Decoded
+from ..link.decoding import Decoded
 from ._burst_metadata import array_to_pmt, bytes_to_pmt, metadata_to_pmt
 from ._runtime.base import Block
 
@@ -31,9 +31,9 @@ class Publisher(Block):
         self._heard = [port for port in _PORTS if not pmt.is_null(self.message_subscribers(port))]
 
     @property
-    def shows_symbols(self) -> bool:
-        """Whether "symbols" has a listener."""
-        return any(port is _SYMBOLS for port in self._heard)
+    def shows_slots(self) -> bool:
+        """Whether "symbols" or "antennas" has a listener."""
+        return any(port is _SYMBOLS or port is _ANTENNAS for port in self._heard)
 
     def publish(self, decoded: Decoded) -> None:
         """Send the messages of one burst."""

@@ -9,11 +9,13 @@ import pmt
 from gnuradio import gr
 
 from .._companion import ANTENNA_SAMPLES
-from ..link import Receiver
+from ..keywords import with_keywords
+from ..link.decoding import Decoded
+from ..link.receiver import Receiver, detector_options, own_detector_options, receiver_options
 from ..modem.registry import DEFAULT_METHOD
 from ..modem.scheme import Scheme
 from ..waveforms.registry import DEFAULT_WAVEFORM
-from ..waveforms.waveform import MAX_PAYLOAD, Decoded, Metadata
+from ..waveforms.waveform import MAX_PAYLOAD, Metadata
 from ._burst_metadata import time_from_pmt
 from ._publisher import PORTS, Publisher
 from ._runtime.base import SyncBlock
@@ -55,7 +57,7 @@ class _Listener(SyncBlock):
 
     def on_start(self) -> None:
         self.publisher.find_listeners()
-        self.link.gives_symbols = self.publisher.shows_symbols
+        self.link.shows_slots = self.publisher.shows_slots
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count, first = len(input_items[0]), self.nitems_read(0)
@@ -81,6 +83,7 @@ class _Listener(SyncBlock):
             self.publisher.end()
 
 
+@with_keywords(receiver_options, also=own_detector_options)
 class receiver(MessageHierBlock):
     """Finds the bursts of `rcsm.transmitter` in N sample streams, and decodes their packets.
 
@@ -93,14 +96,14 @@ class receiver(MessageHierBlock):
     Args:
         scheme: As at the transmitter. OFDM needs only its `num_tx` and any codebook to match.
         num_rx: N, the receive antennas.
-        waveform: "single_carrier" or "ofdm".
+        waveform: "single_carrier", "ofdm" or "switched".
         sample_rate: In hertz, for `carrier_offset_hz` and `rx_time`. None takes an `rx_rate` tag.
         method: A detector's name, a function of your own, or "FILE.py:NAME".
         max_payload: Packets of more bytes are counted as too_long and not waited for.
         on_packet: Called with (payload, metadata), in order, on a thread of the receiver. Unlike
             messages it holds the stream up, so a slow consumer takes no memory.
         on_failure: Called likewise with the metadata of each failed burst.
-        **options: The waveform's, the detector's, and `workers`, as for `rcsm.receive`.
+        **options: Those below, and those of your own detector.
     """
 
     def __init__(
@@ -134,6 +137,7 @@ class receiver(MessageHierBlock):
     def describe_port(self, port: int, output: bool) -> str:
         return ANTENNA_SAMPLES
 
+    @with_keywords(detector_options, also=own_detector_options)
     def set_detector(self, method: Any, **detector_options: Any) -> None:
         """Use another detector, with these options, from the next burst on."""
         self._link.set_detector(method, **detector_options)
@@ -143,7 +147,7 @@ class receiver(MessageHierBlock):
         self._link.set_sample_rate(sample_rate)
 
     def counts(self) -> dict[str, int]:
-        """Packets delivered, failed bursts by cause, and samples that were NaN or infinite."""
+        """Packets delivered, failed bursts by cause, "invalid_samples" and "shed_retries"."""
         return dict(self._link.counts)
 
     def findings(self) -> dict[str, float]:

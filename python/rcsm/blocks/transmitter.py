@@ -8,9 +8,10 @@ import pmt
 
 from .._checks import real_number
 from .._companion import ANTENNA_SAMPLES
+from ..keywords import with_keywords
 from ..link import Transmitter
 from ..link.clock import Time
-from ..link.transmitter import payloads_of
+from ..link.transmitter import payloads_of, transmitter_options
 from ..modem.scheme import Scheme
 from ..waveforms.registry import DEFAULT_WAVEFORM
 from ._burst_metadata import LENGTH_TAG, SYMBOL_ENERGY_TAG, time_to_pmt
@@ -21,6 +22,7 @@ _PDUS, _MODE, _SENT, _TX_TIME = map(pmt.intern, ("pdus", "mode", "sent", "tx_tim
 _SAMPLES_A_CALL = 2**17  # over all outputs
 
 
+@with_keywords(transmitter_options)
 class transmitter(Block):
     """Sends each packet as one burst. There are no samples between bursts.
 
@@ -35,14 +37,14 @@ class transmitter(Block):
 
     Args:
         scheme: The antennas and the constellation.
-        waveform: "single_carrier" or "ofdm".
+        waveform: "single_carrier", "ofdm" or "switched".
         code: As for `rcsm.transmit`. None is the waveform's own choice.
         peak: No sample is larger than this.
         length_tag: The key of the tag that gives a burst's samples, at its first.
         start_time: Seconds on the radio's clock, for a "tx_time" tag on the first burst.
         packets: An iterable of bytes, to send in place of PDUs. It is read as the output has room,
             and the streams end after its last packet.
-        **options: The waveform's, such as `samples_per_symbol`, `switched` or `fft_size`.
+        **options: The waveform's, among those below.
     """
 
     def __init__(

@@ -1,7 +1,6 @@
 """The flags for what the two ends of a link share: the scheme, the waveform and its options."""
 
 import argparse
-import dataclasses
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from .._checks import real_number
 from ..flowgraphs.air_interface import LEAST_SAMPLES_A_SYMBOL, AirInterface
 from ..modem.constellations import CONSTELLATIONS
-from ..options import Option
+from ..options import Option, options_of_all
 from ..recordings.link_settings import SYMBOL_SAMPLES, TRANSMIT_RATE, describe_link, scheme_of
 from ..waveforms.registry import DEFAULT_WAVEFORM, WAVEFORMS, find_waveform, split_receive_options
 from ._flags import add_options
@@ -20,21 +19,7 @@ _SCHEME_DEFAULTS = {"slot_length": 1, "constellation": "qpsk", "codebook": None}
 
 def waveform_options(kind: str) -> list[Option]:
     """The "shared_options" or "transmit_options" of all waveforms, one for each name."""
-    owners: dict[str, dict[str, Option]] = {}
-    for waveform in WAVEFORMS.values():
-        for option in getattr(waveform, kind):
-            owners.setdefault(option.name, {})[waveform.name] = option
-    merged = []
-    for each in owners.values():
-        first, alone = next(iter(each.values())), len(each) == 1
-        text = "; ".join(
-            f"{name}: {option.help}" + f" (default {option.default})" * (not alone)
-            for name, option in each.items()
-        )
-        merged.append(
-            dataclasses.replace(first, help=text, default=first.default if alone else None)
-        )
-    return merged
+    return options_of_all({name: getattr(one, kind) for name, one in WAVEFORMS.items()})
 
 
 def given_values(args: argparse.Namespace, kind: str) -> dict[str, Any]:
@@ -72,7 +57,7 @@ def receiving_air(
     stored = {"waveform": DEFAULT_WAVEFORM, "codebook": None, **stored} if stored else {}
     waveform = find_waveform(args.waveform or stored.get("waveform", DEFAULT_WAVEFORM))
     # Such a header carries all of the scheme but L.
-    assumed = {"num_active": 1} if waveform.adaptive and args.codebook is None else {}
+    assumed = {"num_active": 1} if waveform.traits.adaptive and args.codebook is None else {}
     scheme = scheme_of(_scheme_settings(args, {**assumed, **stored}))
     own = {each.name: stored[each.name] for each in waveform.shared_options if each.name in stored}
     given = own | given_values(args, "shared_options")

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..modem.scheme import Scheme
 from ..recordings.link_settings import SYMBOL_SAMPLES
-from ..waveforms.registry import find_waveform, transmit_options
+from ..waveforms.registry import find_waveform, make_waveform
 from .radios import Radio, RadioSettings
 from .resampling import rate_ratio
 
@@ -35,9 +35,7 @@ class AirInterface:
 
     def subcarriers(self) -> np.ndarray:
         """The frequency of each subcarrier that carries data, in cycles a sample."""
-        waveform = find_waveform(self.waveform)
-        framer = waveform.framer(self.scheme, **transmit_options(waveform, self.numerology))
-        return np.asarray(framer.subcarriers)
+        return make_waveform(self.waveform, self.scheme, self.numerology).subcarriers
 
     def sampled_faster(self, times: float) -> tuple["AirInterface", float]:
         """How to receive samples that were taken `times` as fast as the transmitter's.

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Samples
+from ..keywords import with_keywords
 from ..limits import MAX_ANTENNAS
 from ..modem.registry import DEFAULT_METHOD
 from ..modem.scheme import Scheme
 from ..waveforms.registry import DEFAULT_WAVEFORM
-from ..waveforms.waveform import Decoded, Metadata
-from .receiver import Receiver
-from .transmitter import Transmitter, payloads_of
+from ..waveforms.waveform import Metadata
+from .decoding import Decoded
+from .receiver import Receiver, own_detector_options, receiver_options
+from .transmitter import Transmitter, payloads_of, transmitter_options
 
 # Over all antennas: few enough to stay in the cache.
 _SAMPLES_A_PUSH = 2**17
@@ -39,7 +41,8 @@ class Reception:
     Attributes:
         packets: The packets, in the order of their bursts.
         failures: The metadata of each burst that gave no packet, with its "cause".
-        counts: The number of "packets", of failures by cause, and of "invalid_samples".
+        counts: The number of "packets", of failures by cause, of "invalid_samples" and of
+            "shed_retries".
         findings: The set-up faults that the samples show apart from any burst, with their figures.
     """
 
@@ -49,6 +52,7 @@ class Reception:
     findings: dict[str, float]
 
 
+@with_keywords(transmitter_options)
 def transmit(
     scheme: Scheme,
     packets: Iterable[bytes],
@@ -63,11 +67,11 @@ def transmit(
     Args:
         scheme: The antennas and the constellation.
         packets: The payloads, each of up to 65,535 bytes.
-        waveform: "single_carrier" or "ofdm".
+        waveform: "single_carrier", "ofdm" or "switched".
         code: "convolutional", "none", or "ldpc-1/2" to "ldpc-5/6". None is the waveform's own
-            choice: convolutional on the single carrier, and ldpc-1/2 on OFDM.
+            choice: convolutional on the single carrier, and else ldpc-1/2.
         peak: No sample is larger than this.
-        **options: The waveform's, such as `samples_per_symbol` or `fft_size`.
+        **options: The waveform's, among those below.
 
     Returns:
         The samples at the antennas, complex64 (samples, L). With `switched=True` they are those
@@ -87,11 +91,12 @@ def transmit(
     return x
 
 
+@with_keywords(transmitter_options, passed_to=Transmitter)
 def symbol_energy(scheme: Scheme, **options: Any) -> float:
     """The energy of one active symbol, which is the noise power of a sample at an SNR of 0 dB.
 
     Over a channel with mean |h|² = 1/N, white noise of `symbol_energy / 10**(snr_db / 10)` a sample
-    makes the receiver report `snr_db`, for either waveform and any samples per symbol.
+    makes the receiver report `snr_db`, for any waveform and any samples per symbol.
 
     Args:
         scheme: As for `transmit`.
@@ -122,6 +127,7 @@ def _checked_samples(y: ArrayLike) -> np.ndarray:
     return samples
 
 
+@with_keywords(receiver_options, also=own_detector_options)
 def receive(
     scheme: Scheme,
     y: ArrayLike,
@@ -136,12 +142,10 @@ def receive(
     Args:
         scheme: As at the transmitter. OFDM needs only its `num_tx` and any codebook to match.
         y: Complex (samples, N), at any gain.
-        waveform: "single_carrier" or "ofdm".
+        waveform: "single_carrier", "ofdm" or "switched".
         sample_rate: In hertz. It adds `carrier_offset_hz` to the metadata.
         method: A detector's name, a function of your own, or "FILE.py:NAME".
-        **options: The waveform's, such as `samples_per_symbol` or `fft_size`; the detector's;
-            `max_payload`, the bytes beyond which a packet is counted and not decoded; and
-            `workers`, the bursts to decode side by side, by default one for each core up to 8.
+        **options: Those below, and those of your own detector.
 
     Returns:
         The packets, the failures and their counts. They do not depend on `workers`.

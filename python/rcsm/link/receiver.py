@@ -3,27 +3,51 @@
 import functools
 import itertools
 import os
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from .._arrays import Samples
 from .._checks import whole_number
 from ..limits import MAX_ANTENNAS, MAX_THREADS
-from ..modem.detector import Detector
-from ..modem.registry import DEFAULT_METHOD
-from ..modem.results import Demodulation
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.registry import DEFAULT_METHOD, EQUALIZERS, OPTIONS, find_method
+from ..modem.scheme import Scheme
+from ..options import Option
+from ..packet.header import MAX_PAYLOAD
 from ..theory.mode_choice import adviser_for
-from ..waveforms.registry import DEFAULT_WAVEFORM, find_waveform, split_receive_options
-from ..waveforms.waveform import (
-    FAILURE_CAUSES,
-    MAX_PAYLOAD,
-    Burst,
-    Decoded,
-    UnsupportedScheme,
+from ..waveforms.registry import (
+    DEFAULT_WAVEFORM,
+    find_waveform,
+    make_waveform,
+    split_receive_options,
+    waveform_options,
 )
+from .burst_finder import BurstFinder
 from .clock import Clock, Time, check_sample_rate
+from .decoding import RETRY_BUDGET, Decoded, Decoder, Job
+from .modem import Modems
 from .ordered_pool import OrderedPool
+
+FAILURE_CAUSES = (
+    "bad_header",
+    "wrong_version",
+    "wrong_scheme",
+    "too_long",
+    "truncated",
+    "bad_payload",
+)
+LONGEST_PAYLOAD = Option(
+    "max_payload", int, MAX_PAYLOAD, "a longer packet is counted and not decoded", 0, MAX_PAYLOAD
+)
+WORKERS = Option(
+    "workers", int, None, "bursts to decode side by side; None is one a core, to 8", 1, MAX_THREADS
+)
+ADVISE = Option("advise", bool, True, "add advised_mode to the metadata, if the mode can change")
+_DETECTION = (
+    Option("equalizer", str, "auto", "detects the symbols", choices=EQUALIZERS),
+    Option("threads", int, 1, "share the slots of each burst", 1, MAX_THREADS),
+    Option("stop", threading.Event, None, "once this is set, detection raises CancelledError"),
+)
 
 # Beyond this the search, which runs on one thread, is what limits the rate.
 _MOST_DEFAULT_WORKERS = 8
@@ -31,38 +55,27 @@ _MOST_DEFAULT_WORKERS = 8
 _BURSTS_A_TASK = 8
 
 
-class _Detectors:
-    """One detector's settings, for whichever scheme a header announces."""
+def detector_options() -> list[Option]:
+    """What a receiver passes to any built-in detector."""
+    return [*_DETECTION, *OPTIONS.values()]
 
-    def __init__(self, scheme: Scheme, num_rx: int, method: Any, options: dict[str, Any]) -> None:
-        self._for_scheme = functools.lru_cache(maxsize=64)(
-            lambda one: Detector(one, num_rx, method, search="codebook", **options)
-        )
-        self._for_scheme(scheme)
 
-    def takes(self, scheme: Scheme) -> bool:
-        """Whether the detector works for `scheme`."""
-        try:
-            self._for_scheme(scheme)
-        except ValueError:
-            return False
-        return True
+def own_detector_options(arguments: Mapping[str, Any]) -> tuple[Option, ...]:
+    """The options of the detector that a call's `method` names, which may be a user's."""
+    return find_method(arguments.get("method", DEFAULT_METHOD)).options
 
-    def __call__(
-        self, scheme: Scheme, y: Samples, h: Samples, period: int, soft: bool, hard: bool = False
-    ) -> Demodulation:
-        try:
-            detector = self._for_scheme(scheme)
-        except ValueError as error:
-            raise UnsupportedScheme(str(error)) from None
-        return detector.demodulate(y, h, 1.0, period, "own" if soft else False, hard)
+
+def receiver_options() -> list[Option]:
+    """The keywords that a receiver takes as `**options`."""
+    own = LONGEST_PAYLOAD, WORKERS, ADVISE, RETRY_BUDGET
+    return [*waveform_options(transmitting=False), *own, *detector_options()]
 
 
 class Receiver:
     """Give it samples with `push`, and call `finish` when the stream ends.
 
-    Each burst goes to `deliver`, in order, on any of the `workers` threads, and with its equalised
-    symbols if `gives_symbols` is set. `on_error` hears at once of an exception there.
+    Each burst goes to `deliver`, in order, on any of the `workers` threads, and with what the
+    detector found if `shows_slots` is set. `on_error` hears at once of an exception there.
     `rcsm.receive` describes the other arguments.
     """
 
@@ -78,37 +91,35 @@ class Receiver:
         method: Any = DEFAULT_METHOD,
         max_payload: int = MAX_PAYLOAD,
         workers: int | None = None,
+        advise: bool = ADVISE.default,
+        retry_budget: float = RETRY_BUDGET.default,
         **options: Any,
     ) -> None:
-        self.scheme = require_scheme(scheme)
+        shared, for_detector = split_receive_options(find_waveform(waveform), options)
+        self.scheme, self.waveform = scheme, make_waveform(waveform, scheme, shared)
         self.num_rx = whole_number("num_rx", num_rx, 1, MAX_ANTENNAS)
-        self.waveform = find_waveform(waveform)
-        self.options, detector_options = split_receive_options(self.waveform, options)
-        self._max_payload = whole_number("max_payload", max_payload, 0, MAX_PAYLOAD)
-        self.set_detector(method, **detector_options)
+        self._max_payload = LONGEST_PAYLOAD.check(max_payload)
+        self._retry_budget = RETRY_BUDGET.check(retry_budget)
+        self.set_detector(method, **for_detector)
         self.set_sample_rate(sample_rate)
-        self._adviser = None
-        if self.waveform.adaptive:
-            self._adviser = adviser_for(self.scheme, self.num_rx, self.waveform, **self.options)
-        if workers is None:
-            workers = min(len(os.sched_getaffinity(0)), _MOST_DEFAULT_WORKERS)
-        workers = whole_number("workers", workers, 1, MAX_THREADS)
+        advises = ADVISE.check(advise) and self.waveform.traits.adaptive
+        self._adviser = adviser_for(self.waveform, self.num_rx) if advises else None
+        workers = WORKERS.check(workers) or min(len(os.sched_getaffinity(0)), _MOST_DEFAULT_WORKERS)
         self._deliver = deliver
-        self.gives_symbols = False
+        self.shows_slots = False
         self._pool: OrderedPool[list[Decoded]] = OrderedPool(workers, self._count, on_error)
-        self.counts = dict.fromkeys(("packets", *FAILURE_CAUSES, "invalid_samples"), 0)
+        names = "packets", *FAILURE_CAUSES, "invalid_samples", "shed_retries"
+        self.counts = dict.fromkeys(names, 0)
         self._earlier_findings: dict[str, float] = {}
         self._begin_stream()
 
     def _begin_stream(self) -> None:
-        self._synchroniser = self.waveform.synchroniser(
-            self.scheme, self.num_rx, self._max_payload, **self.options
-        )
+        self._finder = BurstFinder(self.waveform, self.num_rx, self._max_payload)
         self._clock, self._samples = Clock(), 0
 
-    def set_detector(self, method: Any, **detector_options: Any) -> None:
+    def set_detector(self, method: Any, **options: Any) -> None:
         """Use another detector from the next burst on."""
-        self._demodulate = _Detectors(self.scheme, self.num_rx, method, detector_options)
+        self._modems = Modems(self.scheme, self.num_rx, method, options)
 
     def set_sample_rate(self, sample_rate: float | None) -> None:
         """Set the rate, in hertz, that overrides any that the stream gives."""
@@ -125,10 +136,10 @@ class Receiver:
 
     def push(self, sources: Sequence[Samples], count: int) -> None:
         """Take the first `count` samples of each antenna's contiguous row."""
-        self._clock = self._clock.from_sample(self._synchroniser.oldest_needed)
-        self.counts["invalid_samples"] += self._synchroniser.push(sources, count)
+        self._clock = self._clock.from_sample(self._finder.oldest_needed)
+        self.counts["invalid_samples"] += self._finder.push(sources, count)
         self._samples += count
-        self._submit(self._synchroniser.bursts())
+        self._submit(self._finder.bursts())
 
     def wait(self) -> None:
         """Wait until every burst that the samples so far complete has been delivered."""
@@ -136,30 +147,32 @@ class Receiver:
 
     def finish(self) -> None:
         """Deliver all that is left of a stream that has ended. The next `push` begins another."""
-        self._submit(self._synchroniser.finish())
+        self._submit(self._finder.finish())
         self.wait()
         self._earlier_findings = self.findings()
         self._begin_stream()
 
     def findings(self) -> dict[str, float]:
         """The faults that the latest stream shows apart from any burst, each with its figure."""
-        return dict(self._synchroniser.findings() if self._samples else self._earlier_findings)
+        return dict(self._finder.findings() if self._samples else self._earlier_findings)
 
-    def _submit(self, bursts: Iterator[Burst]) -> None:
+    def _submit(self, bursts: Iterator[Job | Decoded]) -> None:
         clock = Clock(self._given_rate or self._clock.rate, self._clock.marks)
+        decoder = Decoder(self.waveform, self._modems, self._retry_budget, self.shows_slots)
         while task := list(itertools.islice(bursts, _BURSTS_A_TASK)):
-            self._pool.submit(functools.partial(self._decode, task, self._demodulate, clock))
+            self._pool.submit(functools.partial(self._decode, task, decoder, clock))
 
-    def _decode(self, bursts: list[Burst], demodulate: _Detectors, clock: Clock) -> list[Decoded]:
-        detect = functools.partial(demodulate, hard=self.gives_symbols)
-        results = [burst(detect) for burst in bursts]
-        for decoded in results:
-            clock.stamp(decoded.metadata)
-            if self._adviser and decoded.channel is not None:
-                decoded.metadata["advised_mode"] = self._adviser.advise(decoded, demodulate.takes)
+    def _decode(self, bursts: list[Job | Decoded], decoder: Decoder, clock: Clock) -> list[Decoded]:
+        results = decoder.decode(bursts)
+        for payload, metadata, _, channel, _ in results:
+            clock.stamp(metadata)
+            if self._adviser and channel is not None:
+                heard = channel, metadata, payload is not None
+                metadata["advised_mode"] = self._adviser.advise(*heard, decoder.modems.get)
         return results
 
     def _count(self, results: list[Decoded]) -> None:
         for decoded in results:
             self.counts[decoded.metadata["cause"] if decoded.payload is None else "packets"] += 1
+            self.counts["shed_retries"] += decoded.shed_retries
             self._deliver(decoded)

@@ -7,13 +7,19 @@ import numpy as np
 
 from .._checks import one_of, whole_number
 from ..fec.registry import CODES
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.scheme import Scheme
 from ..options import Option
-from ..waveforms.registry import DEFAULT_WAVEFORM, find_waveform, transmit_options
-from ..waveforms.waveform import SEQUENCE_NUMBERS, Mode
+from ..packet.header import Mode
+from ..packet.payload import encode_payload
+from ..waveforms.registry import DEFAULT_WAVEFORM, WAVEFORMS, make_waveform, waveform_options
 
 PEAK = Option("peak", float, 0.9, "no sample is larger than this", 0, above=True)
 MODE_KEYS = ("num_active", "slot_length", "constellation", "code")
+
+
+def transmitter_options() -> list[Option]:
+    """The keywords that a transmitter takes as `**options`."""
+    return waveform_options(transmitting=True)
 
 
 class Transmitter:
@@ -28,14 +34,11 @@ class Transmitter:
         peak: float = PEAK.default,
         **options: Any,
     ) -> None:
-        self.scheme = require_scheme(scheme)
-        self.waveform = find_waveform(waveform)
-        self.options = transmit_options(self.waveform, options)
-        self._framer = self.waveform.framer(scheme, **self.options)
-        self.switched, self.subcarriers = self._framer.switched, self._framer.subcarriers
+        self.waveform = make_waveform(waveform, scheme, options)
+        self.scheme, self.switched = scheme, self.waveform.switched
         code = self.waveform.default_code if code is None else one_of("code", code, CODES)
         self.mode = self._first_mode = Mode(scheme, code)
-        self._framer.max_payload(self.mode)
+        self.waveform.max_payload(self.mode)
         self.set_peak(peak)
         self.packets = 0
 
@@ -43,7 +46,7 @@ class Transmitter:
         """Change the level from the next burst on."""
         self.peak = PEAK.check(peak)
         # Of the first mode, so that noise set from it stays as it is when the mode changes.
-        self.symbol_energy = self._framer.symbol_energy(self._first_mode, self.peak)
+        self.symbol_energy = self.waveform.symbol_energy(self._first_mode, self.peak)
 
     def changed_mode(self, changes: Mapping[str, Any]) -> Mode:
         """The present mode with new values for some of MODE_KEYS, if the waveform can send it."""
@@ -52,13 +55,16 @@ class Transmitter:
         scheme, code = self.mode
         if changes.keys() - {"code"}:
             scheme = self._changed_scheme(changes)
-        if scheme != self.scheme and not self.waveform.adaptive:
+        if scheme != self.scheme and not self.waveform.traits.adaptive:
+            others = [
+                f"waveform={name!r}" for name, one in WAVEFORMS.items() if one.traits.adaptive
+            ]
             raise ValueError(
                 f"waveform {self.waveform.name!r} can change only its code, since its header does "
-                "not carry the scheme; use waveform='ofdm'"
+                f"not carry the scheme; use {' or '.join(others)}"
             )
         mode = Mode(scheme, one_of("code", changes.get("code", code), CODES))
-        self._framer.max_payload(mode)
+        self.waveform.max_payload(mode)
         return mode
 
     def _changed_scheme(self, changes: Mapping[str, Any]) -> Scheme:
@@ -75,18 +81,21 @@ class Transmitter:
 
     def max_payload(self, mode: Mode | None = None) -> int:
         """The most bytes that a packet may have."""
-        return self._framer.max_payload(mode or self.mode)
+        return self.waveform.max_payload(mode or self.mode)
 
     def burst_samples(self, payload_bytes: int, mode: Mode | None = None) -> int:
         """The samples in the burst of a packet of this size, its gap included."""
         length = whole_number("payload bytes", payload_bytes, 0, self.max_payload(mode))
-        return self._framer.burst_samples(mode or self.mode, length)
+        return self.waveform.burst_samples(mode or self.mode, length)
 
     def burst(self, payload: bytes, mode: Mode | None = None) -> Sequence[np.ndarray]:
         """The next burst: a row for each antenna; or if `switched`, K chains and their antennas."""
         mode = mode or self.mode
         whole_number("payload bytes", len(payload), 0, self.max_payload(mode))
-        rows = self._framer.build(mode, payload, self.packets % SEQUENCE_NUMBERS, self.peak)
+        layout, slot_bits = self.waveform.layout(mode, len(payload)), mode.scheme.bits_per_slot
+        header = self.waveform.pack_header(layout, self.packets)
+        bits = encode_payload(header, payload, layout.code, layout.slots * slot_bits)
+        rows = self.waveform.modulate(layout, header, bits.reshape(-1, slot_bits), self.peak)
         self.packets += 1
         return rows
 

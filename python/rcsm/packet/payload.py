@@ -1,4 +1,4 @@
-"""From a payload to the bits of its slots and back: CRC-32, whitening, code and interleaver."""
+"""From a payload to the bits of its slots and back: CRC-32, scrambling, code and interleaver."""
 
 import zlib
 
@@ -7,9 +7,10 @@ import numpy as np
 from .. import _kernels
 from .._arrays import Bits, Floats
 from ..fec.code import Code
-from .sequences import pseudo_noise, unpack, whiten
+from .sequences import interleaver, pseudo_noise, scramble, unpack
 
 _CRC_BYTES = 4
+_RUN = 32  # coded bits that are judged together
 
 
 def data_bits(length: int) -> int:
@@ -29,7 +30,7 @@ def payload_bits(length: int, code: Code) -> int:
 
 def encode_payload(header: bytes, payload: bytes, code: Code, capacity: int) -> Bits:
     """The `capacity` bits of a burst's slots; `capacity` is at least `payload_bits`."""
-    bits = code.encode(whiten(unpack(payload + _crc32(header, payload))))
+    bits = code.encode(scramble(unpack(payload + _crc32(header, payload))))
     if capacity < len(bits):
         raise ValueError(f"capacity must be at least {len(bits)} bits, not {capacity}")
     if code.repeats:
@@ -52,3 +53,23 @@ def decode_payload(header: bytes, length: int, llrs: Floats, code: Code) -> byte
     data = _kernels.fec.pack_xor(bits, pseudo_noise(decoded_bits))
     payload = data[:length]
     return payload if data[length:] == _crc32(header, payload) else None
+
+
+def likeliest_bits(length: int, llrs: Floats, code: Code) -> Bits | None:
+    """What the slots carried, as far as the code can tell; None if the payload has no chance."""
+    decoded_bits = data_bits(length)
+    errors = 1 / (1 + np.exp(np.abs(llrs[::5])))
+    # 2 √(p (1 − p)) to the power 1.5 is the binary entropy to within 0.02.
+    if (1 - np.mean((4 * errors * (1 - errors)) ** 0.75)) * len(llrs) < decoded_bits:
+        return None
+    order, count = interleaver(len(llrs)), code.coded_bits(decoded_bits)
+    ordered = llrs[order]
+    summed = np.pad(ordered, (0, -len(llrs) % count)).reshape(-1, count).sum(axis=0)
+    coded = code.encode(code.decode(summed if code.repeats else ordered[:count], decoded_bits))
+    decided, hard = np.resize(coded, len(llrs)), ordered > 0
+    # The parity of a word that failed is encoded from wrong bits, and so is right half of the time.
+    starts = np.arange(0, len(llrs), _RUN)
+    failed = np.add.reduceat(decided != hard, starts, dtype=np.int32) > 0.3 * _RUN
+    bits = np.empty(len(llrs), np.uint8)
+    bits[order] = np.where(np.repeat(failed, _RUN)[: len(llrs)], hard, decided)
+    return bits

@@ -1,4 +1,4 @@
-"""The fixed sequences that the burst formats share: pseudo-noise, whitening and the interleaver."""
+"""The fixed sequences that all bursts share: pseudo-noise, scrambling and the interleaver."""
 
 import functools
 import math
@@ -29,7 +29,7 @@ def pseudo_noise(count: int) -> Bits:
     return _one_period()[:count] if count <= _PERIOD else np.resize(_one_period(), count)
 
 
-def whiten(bits: Bits) -> Bits:
+def scramble(bits: Bits) -> Bits:
     """`bits` xor the pseudo-noise. Doing it twice undoes it."""
     return bits ^ pseudo_noise(len(bits))
 

@@ -1,7 +1,6 @@
 """Which mode is best at each SNR, for a link that a user describes."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,12 +10,10 @@ from .._arrays import Samples
 from ..channel import ChannelModel, MultipathChannel
 from ..channel.options import DELAY_SPREAD, K_FACTOR, RX_CORRELATION, TX_CORRELATION
 from ..channel.readers.wideband import Paths
-from ..modem.scheme import Scheme
 from ..options import Option
 from ..theory import ranking
-from ..theory.modes import RECEIVER_LOSS_DB
-from ..waveforms.registry import WAVEFORMS, transmit_options
-from ..waveforms.waveform import Framer, Mode
+from ..waveforms.registry import make_waveform
+from ..waveforms.waveform import Mode, Waveform
 from . import options as shared
 from .channels import MODELS, Measured, channel_entries, channels_of, first_with_delays
 
@@ -79,10 +76,10 @@ def _slot_channels(settings: Settings, fading: Settings, measured: Measured | No
 
 
 def _burst_channels(
-    settings: Settings, fading: Settings, measured: Measured | None, framer: Framer
+    settings: Settings, fading: Settings, measured: Measured | None, waveform: Waveform
 ) -> Samples:
     rate, seed = settings["sample_rate"], settings["seed"]
-    hertz = framer.subcarriers * rate
+    hertz = waveform.subcarriers * rate
     # Large arrays vary less from packet to packet.
     entries = max(settings["num_rx"] * settings["num_tx"] // 256, 1)
     count = min(_BURSTS, _BURST_MATRICES // (len(hertz) * entries))
@@ -131,18 +128,13 @@ def _ranking(settings: Settings, measured: Measured | None) -> ranking.Ranking:
     schemes, length = ranking.candidate_schemes(num_rx, num_tx, chains), settings["packet_length"]
     if settings["waveform"] is None:
         return ranking.Ranking(schemes, _slot_channels(settings, fading, measured), chains, length)
-    waveform = WAVEFORMS[settings["waveform"]]
-
-    @functools.cache
-    def framer(scheme: Scheme) -> Framer:
-        return waveform.framer(scheme, **transmit_options(waveform, {}))
 
     def samples(mode: Mode, length: int) -> int:
-        return framer(mode.scheme).burst_samples(mode, length)
+        return make_waveform(settings["waveform"], mode.scheme, {}).burst_samples(mode, length)
 
-    packets = _burst_channels(settings, fading, measured, framer(schemes[0]))
-    loss_db = RECEIVER_LOSS_DB[waveform.name]
-    return ranking.Ranking(schemes, packets, chains, length, samples, loss_db)
+    waveform = make_waveform(settings["waveform"], schemes[0], {})
+    packets = _burst_channels(settings, fading, measured, waveform)
+    return ranking.Ranking(schemes, packets, chains, length, samples, waveform.traits.loss_db)
 
 
 def is_plain(mode: Mapping[str, Any]) -> bool:

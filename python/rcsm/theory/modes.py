@@ -14,10 +14,6 @@ CONSTELLATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
 SLOT_LENGTHS = (16, 8, 4, 2, 1)
 LDPC_CODES = tuple(code for code in CODES.values() if isinstance(code, PacketLdpcCode))
 
-# What a receiver loses, in dB, against one that is given the channel and the noise.
-# benchmarks/advice.py checks it against packet sweeps.
-RECEIVER_LOSS_DB = {"single_carrier": 0.5, "ofdm": 0.5}
-
 # Fitted to the codes with BPSK in white noise, where a bit's information I has a variance of about
 # _DISPERSION · I(1 − I), and a code of rate R needs _GAP · R(1 − R) more than an ideal one, and
 # _BITS_A_WORD more in each word.

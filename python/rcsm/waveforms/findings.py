@@ -6,6 +6,8 @@ a fault only on evidence, so a healthy link has none, and neither has one that i
 
 from typing import NamedTuple
 
+Findings = dict[str, float]
+
 FREQUENCY = "cycles a sample"
 
 

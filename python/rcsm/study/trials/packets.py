@@ -1,6 +1,5 @@
 """Packet loss through the whole transmitter, a multipath channel and the receiver."""
 
-import dataclasses
 import functools
 import threading
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,7 @@ from ...modem.detector import Detector
 from ...modem.modulation import modulate
 from ...options import Option
 from ...packet.payload import decode_payload, encode_payload, payload_bits
-from ...waveforms.registry import WAVEFORMS
+from ...waveforms.registry import WAVEFORMS, waveform_options
 from ..channels import MODELS
 from ..draws import derived_seed, random_bits, random_ranks, stream
 from ..options import PACKET_LENGTH, SAMPLE_RATE, WAVEFORM
@@ -38,22 +37,7 @@ _OPTIONS_OF = {
     name: {option.name: option for option in (*one.shared_options, *one.transmit_options)}
     for name, one in WAVEFORMS.items()
 }
-
-
-def _for_any_waveform(name: str) -> Option:
-    """Waveforms may mean different things by one name. Each checks the value for itself too."""
-    owners = {waveform: own[name] for waveform, own in _OPTIONS_OF.items() if name in own}
-    options = list(owners.values())
-    return dataclasses.replace(
-        options[0],
-        default=options[0].default if len({one.default for one in options}) == 1 else None,
-        help="; ".join(f"for {waveform}, {one.help}" for waveform, one in owners.items()),
-        lowest=min(one.lowest for one in options),
-        highest=max(one.highest for one in options),
-    )
-
-
-_WAVEFORM_OPTIONS = {name: _for_any_waveform(name) for own in _OPTIONS_OF.values() for name in own}
+_WAVEFORM_OPTIONS = {option.name: option for option in waveform_options(transmitting=True)}
 
 # Changing any of these changes the counts that a seed gives.
 _FIRST_CHUNK, _MAX_CHUNK, _CHUNK_SAMPLES = 8, 32, 1 << 20
@@ -176,8 +160,7 @@ class PacketTrial(Trial):
     ) -> list[bool]:
         """No preamble, pulses or impairments: y = H x + n on the slots, with H and N0 known."""
         scheme, code = self.scheme, CODES[self.options["code"]]
-        framer = self._transmitter.waveform.framer(scheme, **self._transmitter.options)
-        hertz = framer.subcarriers * self._sample_rate
+        hertz = self._transmitter.waveform.subcarriers * self._sample_rate
         rows = -(-payload_bits(self._length, code) // (scheme.bits_per_slot * len(hertz)))
         slots, noise_var = rows * len(hertz), noise_var_from_snr(self.link.snr_db)
         updates = min(rows, _CHANNEL_UPDATES) if self.options.get("doppler_hz") else 1

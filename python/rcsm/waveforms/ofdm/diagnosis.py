@@ -1,7 +1,9 @@
-"""The faults that one burst shows, by the names of waveforms/findings.py."""
+"""The faults that OFDM's training and pilots show, by the names of waveforms/findings.py."""
 
-from .. import levels
-from .measurement import Findings, Measurement
+import numpy as np
+
+from ..findings import Findings
+from .estimate import OfdmEstimate
 from .pilot_faults import steady_change, sudden_change
 from .probe import first_valid
 from .training_faults import (
@@ -9,74 +11,57 @@ from .training_faults import (
     interference,
     late_transmitters,
     long_echoes,
-    similar_antennas,
     transmit_unlocked,
 )
 
 _LARGE_PPM = 400  # twice what two poor crystals give
+# The order puts causes before their effects.
+_CHECKS = (
+    sudden_change,
+    transmit_unlocked,
+    late_transmitters,
+    long_echoes,
+    interference,
+    steady_change,
+    distortion,
+)
 
 
-def diagnose(measurement: Measurement, known: Findings, delivered: bool) -> Findings:
+def diagnose(estimate: OfdmEstimate, known: Findings, delivered: bool) -> Findings:
     """`known`, with the faults that every burst is checked for; and why a failed one failed."""
-    if delivered and measurement.ordinary:
+    if "receive_skew" in known:  # which would pass for other faults
         return known
-    metadata, findings = measurement.metadata, dict(known)
-    if count := measurement.swapped_antennas:
-        findings["iq_swapped"] = abs(known.get("iq_swapped", 0.0) - count)
-    if measurement.carrier_spread:
-        findings["receive_unlocked"] = measurement.carrier_spread
-    if late := _late_receivers(measurement):
-        return findings | late
-    if not delivered:
-        # The order puts causes before their effects.
-        for check in (
-            _clipping,
-            sudden_change,
-            transmit_unlocked,
-            late_transmitters,
-            long_echoes,
-            interference,
-            _antennas,
-            similar_antennas,
-            steady_change,
-            distortion,
-        ):
-            if cause := check(measurement):
-                if "transmit_unlocked" in cause:  # each receive antenna hears a blend of carriers
-                    findings.pop("receive_unlocked", None)
-                return findings | cause
-        return findings
+    cause = _late_receivers(estimate) or (_harmless if delivered else _fatal)(estimate)
+    findings = known | cause
+    if "transmit_unlocked" in cause:  # each receive antenna hears a blend of carriers
+        findings.pop("receive_unlocked", None)
+    if cause.get("transmit_skew", 0) > estimate.layout.numerology.prefix / 2:
+        # Each may have locked on another transmit antenna.
+        estimate.metadata["antenna_skew"][:] = np.nan
+    return findings
+
+
+def _fatal(estimate: OfdmEstimate) -> Findings:
+    return next(filter(None, (check(estimate) for check in _CHECKS)), {})
+
+
+def _harmless(estimate: OfdmEstimate) -> Findings:
+    metadata, findings = estimate.metadata, {}
     ppm = metadata["clock_offset_ppm"]
     # A short burst at low SNR is timed only to a tenth of a sample.
-    slip = abs(ppm) * 1e-6 * measurement.capture.layout.signal_samples
-    if abs(ppm) > _LARGE_PPM and slip > 0.7 and measurement.motion < 0.05:
+    slip = abs(ppm) * 1e-6 * estimate.layout.signal_samples
+    if abs(ppm) > _LARGE_PPM and slip > 0.7 and estimate.motion < 0.05:
         findings["clock_offset"] = ppm
     # Echoes alone move an antenna's mean delay by about their spread.
-    if measurement.transmit_skew > 1 + 2 * metadata["delay_spread"]:
-        findings["transmit_skew"] = measurement.transmit_skew
-    elif max(metadata["antenna_skew"].tolist()) > measurement.capture.layout.numerology.prefix / 2:
-        findings |= late_transmitters(measurement)
-    return findings | (
-        _clipping(measurement) or interference(measurement) or _antennas(measurement)
-    )
+    if estimate.transmit_skew > 1 + 2 * metadata["delay_spread"]:
+        findings["transmit_skew"] = estimate.transmit_skew
+    elif metadata["antenna_skew"].max() > estimate.layout.numerology.prefix / 2:
+        findings |= late_transmitters(estimate)
+    return findings | interference(estimate)
 
 
-def _late_receivers(measurement: Measurement) -> Findings:
+def _late_receivers(estimate: OfdmEstimate) -> Findings:
     """Receive antennas on which the burst begins later than acquisition looks."""
-    suspects, capture = measurement.loud_without_signal(), measurement.capture
-    if suspects is None:
-        return {}
-    found = first_valid(capture.samples[suspects], capture.layout.numerology)
-    late = found is not None and found.earliest > capture.layout.numerology.prefix
-    return {"receive_skew": float(found.earliest)} if found and late else {}
-
-
-def _clipping(measurement: Measurement) -> Findings:
-    return levels.clipping(measurement.capture.samples) if measurement.flat_topped else {}
-
-
-def _antennas(measurement: Measurement) -> Findings:
-    if measurement.dead_transmitter >= 0:
-        return {"dead_transmit_antenna": float(measurement.dead_transmitter)}
-    metadata = measurement.metadata
-    return levels.dead_antenna(metadata["antenna_power_db"], metadata["antenna_noise_db"])
+    suspects, sizes = estimate.loud_without_signal(), estimate.layout.numerology
+    found = None if suspects is None else first_valid(estimate.burst.samples[suspects], sizes)
+    return {"receive_skew": float(found.start)} if found and found.start > sizes.prefix else {}

@@ -1,13 +1,11 @@
 """The header of a burst: thirteen bytes that say how to read the rest."""
 
-import binascii
 import functools
 import struct
 import zlib
-from typing import NamedTuple
 
 from ...modem.scheme import Scheme
-from ..waveform import Metadata, Mode
+from ...packet.header import HeaderError, Mode
 
 FORMAT_VERSION = 1
 MAX_ANTENNAS = 64
@@ -15,39 +13,7 @@ MAX_ANTENNAS = 64
 # A header holds places in these, so they are part of the format.
 _CODES = ("none", "convolutional", "ldpc-1/2", "ldpc-2/3", "ldpc-3/4", "ldpc-5/6")
 _CONSTELLATIONS = ("bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", "custom")
-_FIELDS = struct.Struct(">IBHI")
-
-
-class Header(NamedTuple):
-    """The fields of a header. `length` counts the payload's bytes."""
-
-    mode: Mode
-    length: int
-    sequence: int
-
-    def metadata(self) -> Metadata:
-        """The fields as a packet's metadata has them."""
-        scheme, code = self.mode
-        mode = {
-            "num_active": scheme.num_active,
-            "slot_length": scheme.slot_length,
-            "constellation": scheme.constellation,
-            "code": code,
-        }
-        return {
-            "sequence": self.sequence,
-            "length": self.length,
-            "coded": code != "none",
-            "mode": mode,
-        }
-
-
-class HeaderError(ValueError):
-    """A header that cannot be used: the count that it adds to, and any findings that it gives."""
-
-    def __init__(self, cause: str, **findings: float) -> None:
-        super().__init__(cause)
-        self.cause, self.findings = cause, findings
+_FIELDS = struct.Struct(">IBH")
 
 
 def _check(scheme: Scheme) -> int:
@@ -66,10 +32,9 @@ def _mode_fields(mode: Mode) -> tuple[int, int]:
     return word | scheme.num_active - 1 << 10 | scheme.slot_length - 1, _check(scheme)
 
 
-def pack_header(header: Header) -> bytes:
-    """The bytes of `header`, with their CRC."""
-    fields = _FIELDS.pack(*_mode_fields(header.mode), header.length, header.sequence)
-    return fields + binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
+def pack_fields(mode: Mode, length: int) -> bytes:
+    """The header for `length` bytes in `mode`, less its sequence number and its CRC."""
+    return _FIELDS.pack(*_mode_fields(mode), length)
 
 
 @functools.lru_cache(maxsize=64)
@@ -93,12 +58,7 @@ def _mode_of(word: int, check: int, own: Scheme) -> Mode:
     raise HeaderError("wrong_scheme", codebook=float(own.codebook_size))
 
 
-def parse_header(data: bytes, own: Scheme) -> Header:
-    """The header in `data`, whose CRC holds, for a receiver with `own`. Raises HeaderError."""
-    word, check, length, sequence = _FIELDS.unpack_from(data)
-    return Header(_mode_of(word, check, own), length, sequence)
-
-
-def split_sequence(data: bytes) -> tuple[bytes, int]:
-    """The header in `data` with its sequence number and CRC as zeros, and that number."""
-    return data[:7] + bytes(6), int.from_bytes(data[7:11], "big")
+def parse_fields(fields: bytes, own: Scheme) -> tuple[Mode, int]:
+    """The mode and the length in `fields`, for a receiver with `own`. Raises HeaderError."""
+    word, check, length = _FIELDS.unpack(fields)
+    return _mode_of(word, check, own), length

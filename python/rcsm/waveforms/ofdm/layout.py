@@ -6,29 +6,21 @@ import numpy as np
 
 from ... import _kernels
 from ..._arrays import Floats, Positions
-from ...fec.registry import CODES
-from ...packet.payload import payload_bits
-from ..waveform import Mode
+from ...packet.header import Mode
+from ..waveform import Layout
 from .numerology import REFERENCE_SYMBOLS, Numerology
 
-MAX_BURST_SAMPLES = 2**21
 _LEAST_TRAINING = 4  # symbols in a block
 _LEAST_INTERVAL, _INTERVAL_AN_ANTENNA = 40, 5  # symbols of slots between blocks
 _DRIFT_ALLOWANCE = 2048  # a sample of silence for so many: 488 ppm
 
 
-class Layout:
-    """Rows of slots, one slot on each data subcarrier, in segments between training blocks.
+class OfdmLayout(Layout):
+    """Rows of slots, one slot on each data subcarrier, in segments between training blocks."""
 
-    Making one costs the same whatever a header announces.
-    """
-
-    def __init__(self, numerology: Numerology, mode: Mode, length: int) -> None:
-        self.numerology, self.mode, self.length = numerology, mode, length
-        scheme = mode.scheme
-        row_bits = numerology.data * scheme.bits_per_slot
-        self.rows = -(-payload_bits(length, CODES[mode.code]) // row_bits)
-        self.capacity = self.rows * row_bits
+    def __init__(self, mode: Mode, length: int, numerology: Numerology) -> None:
+        super().__init__(mode, length, numerology.data)
+        self.numerology, scheme = numerology, mode.scheme
         self.training_length = -(-_LEAST_TRAINING // scheme.num_tx) * scheme.num_tx
         interval = max(_LEAST_INTERVAL, _INTERVAL_AN_ANTENNA * scheme.num_tx)
         self.segments = -(-self.rows // max(interval // scheme.slot_length, 1))
@@ -36,9 +28,9 @@ class Layout:
         training = (self.segments + 1) * self.training_length
         symbols = self._first + training + self.rows * scheme.slot_length
         self.signal_samples = numerology.sync + symbols * numerology.symbol
-        # What a receiver waits for; and with room for the echoes, what is sent before any gap.
         self.awaited_samples = self.signal_samples + self.signal_samples // _DRIFT_ALLOWANCE
-        self.samples = self.awaited_samples + numerology.prefix
+        self.samples = self.awaited_samples + numerology.prefix  # with room for the echoes
+        self.least_samples = 2 * self.signal_samples - self.samples
 
     @functools.cached_property
     def starts(self) -> tuple[Positions, Positions]:
@@ -46,7 +38,7 @@ class Layout:
         blocks, rows = np.arange(self.segments + 1), np.arange(self.rows)
         rows_before = blocks * self.rows // self.segments
         blocks_before: np.ndarray = np.searchsorted(rows_before, rows, "right")
-        slot_length = self.mode.scheme.slot_length
+        slot_length = self.scheme.slot_length
         return (
             self._first + blocks * self.training_length + rows_before * slot_length,
             self._first + blocks_before * self.training_length + rows * slot_length,
@@ -57,15 +49,12 @@ class Layout:
         """For each row, the training block before it and how far it is on the way to the next."""
         blocks, rows = self.starts
         before = np.searchsorted(blocks, rows) - 1
-        middles = rows + (self.mode.scheme.slot_length - self.training_length) / 2
+        middles = rows + (self.scheme.slot_length - self.training_length) / 2
         return before, ((middles - blocks[before]) / np.diff(blocks)[before]).astype(np.float32)
 
     @functools.cached_property
     def native(self) -> _kernels.ofdm.Layout:
         """The same, for the kernels."""
-        scheme = self.mode.scheme
+        scheme = self.scheme
         sizes = scheme.num_tx, scheme.num_active, scheme.slot_length, self.training_length
         return _kernels.ofdm.Layout(*sizes, *(one.astype(np.uintp) for one in self.starts))
-
-
-layout_of = functools.lru_cache(maxsize=64)(Layout)

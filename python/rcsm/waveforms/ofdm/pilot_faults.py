@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from .measurement import Findings, Measurement
+from ..findings import Findings
+from .estimate import OfdmEstimate
 
 
-def sudden_change(measurement: Measurement) -> Findings:
+def sudden_change(estimate: OfdmEstimate) -> Findings:
     """Something that happens at once: the pilots step in level, or stop being what they were."""
-    pilots = measurement.details.pilots.reshape(len(measurement.details.pilots), -1).astype(complex)
+    pilots = estimate.details.pilots.reshape(len(estimate.details.pilots), -1).astype(complex)
     powers = (np.abs(pilots) ** 2).sum(axis=1) + 1e-20
     products = np.abs((pilots[1:] * pilots[:-1].conj()).sum(axis=1))
     changes = 1 - products / np.sqrt(powers[1:] * powers[:-1])
@@ -33,10 +34,10 @@ def sudden_change(measurement: Measurement) -> Findings:
     return {"gain_step": step_db} if abs(step_db) > 1.5 + 2 * ripple_db else {}
 
 
-def steady_change(measurement: Measurement) -> Findings:
+def steady_change(estimate: OfdmEstimate) -> Findings:
     """A channel or a carrier that moves faster than it can be followed."""
-    details, sizes = measurement.details, measurement.capture.layout.numerology
-    if measurement.motion > 0.5 or (measurement.motion and details.noise.min() > 2):
+    details, sizes = estimate.details, estimate.layout.numerology
+    if estimate.motion > 0.5 or (estimate.motion and details.noise.min() > 2):
         # With Jakes's spectrum the correlation falls as 1 − (ω lag)² / 4. Noise is the same at
         # both lags, and so drops out.
         pilots = details.pilots.reshape(len(details.pilots), -1)
@@ -46,5 +47,5 @@ def steady_change(measurement: Measurement) -> Findings:
         if far < near:
             return {"doppler": math.sqrt((1 - far / near) / 6) / (2 * math.pi * sizes.symbol)}
     # A phase that steps by σ leaks about σ² / 7 of the signal between subcarriers.
-    step, snr = 2 * math.pi * details.phase_step, 10 ** (measurement.antenna_snr_db / 10)
+    step, snr = 2 * math.pi * details.phase_step, 10 ** (estimate.antenna_snr_db / 10)
     return {"phase_noise": math.degrees(step)} if step**2 / 7 * snr > 0.1 else {}

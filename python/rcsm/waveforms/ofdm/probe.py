@@ -6,24 +6,20 @@ import numpy as np
 
 from ... import _kernels
 from ..._arrays import Samples
-from ..unknown_signal import ofdm_period, symbol_period
-from .measurement import Preamble
+from ..findings import Findings
+from ..waveform import Preamble
 from .numerology import PREFIXES, Numerology, numerology
+from .search import OfdmSearch
 
 _CLEAR_SCORE = 0.5  # a sync word that scores this has SNR enough for its header
 _CARRIER_STEP = 0.05  # twice what acquisition covers
 _LARGEST_STRETCH = 60  # samples in 32 FFTs
 
 
-def identify(samples: Samples, sizes: Numerology) -> dict[str, float]:
-    """The one finding that explains `samples` (N, n) to a receiver with `sizes`, or none."""
+def mismatch(samples: Samples, sizes: Numerology) -> Findings:
+    """Which other prefix, carrier or clock gives a header in `samples` (N, n), if any does."""
     preamble = _clearest_preamble(samples, sizes)
-    if preamble is not None and (findings := _mismatch(preamble, sizes)):
-        return findings
-    if period := symbol_period(samples):
-        return {"single_carrier_signal": period}
-    period = ofdm_period(samples)
-    return {"fft_size": period} if period and period != sizes.fft_size else {}
+    return {} if preamble is None else _mismatch(preamble, sizes)
 
 
 def _padded(samples: np.ndarray, sizes: Numerology) -> tuple[Samples, int]:
@@ -50,14 +46,15 @@ def _clearest_preamble(samples: Samples, sizes: Numerology) -> Samples | None:
 
 
 def first_valid(samples: np.ndarray, sizes: Numerology, blocks: int = 0) -> Preamble | None:
-    """The first preamble in `samples` if its header is valid. `blocks` can limit the search."""
-    padded, needed = _padded(samples, sizes)
-    origin, never = -sizes.native.reach()[0], -(2**40)
-    found, _ = _kernels.ofdm.scan(sizes.native, padded, origin, blocks or needed, never, never)
-    return next((one for one in map(Preamble._make, found) if one.valid), None)
+    """The first preamble in `samples` whose header is valid. `blocks` can limit the search."""
+    search, (before, block, after) = OfdmSearch(sizes, lambda _: 0), sizes.native.reach()
+    padded = np.pad(samples, ((0, 0), (-search.oldest_needed, search.lookahead + sizes.period)))
+    some = padded[:, : before + blocks * block + after] if blocks else padded
+    found = search.scan(some.astype(np.complex64), samples.shape[1])
+    return next((one for one in found if one.header), None)
 
 
-def _mismatch(preamble: Samples, sizes: Numerology) -> dict[str, float]:
+def _mismatch(preamble: Samples, sizes: Numerology) -> Findings:
     """Which other prefix, carrier or clock makes the header of `preamble` valid."""
     if first_valid(preamble, sizes, 1):
         return {}

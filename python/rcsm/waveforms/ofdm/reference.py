@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._arrays import Doubles, Samples
 from .bases import delay_bases
-from .layout import Layout
+from .layout import OfdmLayout
 from .numerology import SYNC_SIGNS, Numerology
 
 
@@ -50,7 +50,7 @@ def smooth(sizes: Numerology, responses: Samples, noise: float) -> np.ndarray:
     return (shrunk @ basis(level, centre).conj().T).reshape(responses.shape)
 
 
-def measure(layout: Layout, rows: Samples) -> tuple[np.ndarray, np.ndarray, Doubles]:
+def measure(layout: OfdmLayout, rows: Samples) -> tuple[np.ndarray, np.ndarray, Doubles]:
     """Slots (slots, M, N), channel (subcarriers, N, L) and noise powers (N,) of a steady burst.
 
     It starts at sample 0 of `rows` (N, n), with no offset of carrier or clock, and noise that is

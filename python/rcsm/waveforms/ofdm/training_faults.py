@@ -4,31 +4,29 @@ import math
 
 import numpy as np
 
-from .measurement import Capture, Findings, Measurement
-from .recovery import unified
+from ..findings import Findings
+from .estimate import OfdmEstimate
+from .retries import unified
 
-# Flat Rayleigh fading on 2 × 2 antennas gives this about once in 1,000 bursts.
-_ALIKE_DB = 35
-_MANY_ALIKE_DB = 20  # the same with more antennas than directions are needed
 _CLEAR_SNR_DB = 8  # below this, noise hides the shape of the channel
 
 
-def _repeated_error(measurement: Measurement) -> bool:
+def _repeated_error(estimate: OfdmEstimate) -> bool:
     """Whether what the estimate misses is much the same in two training blocks, as noise is not."""
-    residuals = measurement.details.training[:, :2] - measurement.details.fitted[:, :2]
+    residuals = estimate.details.training[:, :2] - estimate.details.fitted[:, :2]
     first, second = residuals[:, 0], residuals[:, 1]
     return bool(np.vdot(first, second).real > 0.35 * np.linalg.norm(first) * np.linalg.norm(second))
 
 
-def transmit_unlocked(measurement: Measurement) -> Findings:
+def transmit_unlocked(estimate: OfdmEstimate) -> Findings:
     """Transmit antennas whose columns of the channel turn at different rates."""
-    if measurement.carrier_spread:
-        measurement = unified(measurement)
-    layout = measurement.capture.layout
-    training = measurement.details.training[:, :, 0]
+    if estimate.carrier_spread:
+        estimate = unified(estimate)
+    layout = estimate.layout
+    training = estimate.details.training[:, :, 0]
     num_tx, subcarriers = training.shape[2:]
-    clear = measurement.metadata["snr_db"] > _CLEAR_SNR_DB
-    if num_tx == 1 or not (measurement.motion or clear):
+    clear = estimate.metadata["snr_db"] > _CLEAR_SNR_DB
+    if num_tx == 1 or not (estimate.motion or clear):
         return {}
     # An antenna's neighbouring subcarriers are trained a symbol apart, and every L-th pair L − 1
     # symbols apart the other way. That gives its turn a symbol, coarsely.
@@ -54,17 +52,18 @@ def transmit_unlocked(measurement: Measurement) -> Findings:
     return {"transmit_unlocked": float(np.ptp(turns)) / (2 * np.pi * layout.numerology.symbol)}
 
 
-def _pair_profiles(capture: Capture, carrier: float) -> np.ndarray:
+def _pair_profiles(estimate: OfdmEstimate) -> np.ndarray:
     """The power (N, L, delays) of the clear paths, by correlating with each antenna's training."""
-    sizes, layout = capture.layout.numerology, capture.layout
+    sizes, layout = estimate.layout.numerology, estimate.layout
     num_tx, reach = layout.mode.scheme.num_tx, sizes.fft_size
-    senders = (np.arange(sizes.data) + np.arange(layout.training_length)[:, None]) % num_tx
+    antennas = (np.arange(sizes.data) + np.arange(layout.training_length)[:, None]) % num_tx
     bins = np.zeros((num_tx, layout.training_length, sizes.fft_size), complex)
-    bins[..., sizes.data_tones] = (senders == np.arange(num_tx)[:, None, None]) * sizes.known[-1]
+    bins[..., sizes.data_tones] = (antennas == np.arange(num_tx)[:, None, None]) * sizes.known[-1]
     bodies = np.fft.ifft(bins)
     sent = np.concatenate([bodies[..., -sizes.prefix :], bodies], axis=2).reshape(num_tx, -1)
     size = sent.shape[1] + 2 * reach
-    heard = capture.samples[:, sizes.sync + layout.starts[0][0] * sizes.symbol - reach :][:, :size]
+    first = sizes.sync + layout.starts[0][0] * sizes.symbol - reach
+    heard, carrier = estimate.burst.samples[:, first:][:, :size], estimate.sync.frequency()
     spectra = np.fft.fft(heard * np.exp(-2j * np.pi * carrier * np.arange(heard.shape[1])), size)
     matches = np.fft.ifft(spectra[:, None] * np.fft.fft(sent, size).conj())
     powers = np.abs(matches[..., : 2 * reach]) ** 2
@@ -76,14 +75,13 @@ def _pair_profiles(capture: Capture, carrier: float) -> np.ndarray:
     return powers * clear
 
 
-def late_transmitters(measurement: Measurement) -> Findings:
+def late_transmitters(estimate: OfdmEstimate) -> Findings:
     """Transmit antennas so far apart that the estimate has lost some of them."""
-    capture, metadata = measurement.capture, measurement.metadata
-    if metadata["snr_db"] < 0 or not _repeated_error(measurement):
+    if estimate.metadata["snr_db"] < 0 or not _repeated_error(estimate):
         return {}
-    profiles = _pair_profiles(capture, capture.lock.frequency())
+    profiles = _pair_profiles(estimate)
     heard, peaks = profiles.any(axis=2), profiles.argmax(axis=2)
-    prefix = capture.layout.numerology.prefix
+    prefix = estimate.layout.numerology.prefix
     near = np.abs(np.arange(profiles.shape[2]) - peaks[..., None]) <= prefix / 2
     if (profiles * near).sum() < 0.85 * profiles.sum():
         return {}  # long echoes, whose peaks differ by chance
@@ -94,36 +92,24 @@ def late_transmitters(measurement: Measurement) -> Findings:
     return {"transmit_skew": skew} if skew > 0.75 * prefix else {}
 
 
-def long_echoes(measurement: Measurement) -> Findings:
+def long_echoes(estimate: OfdmEstimate) -> Findings:
     """Power at delays that no one window holds."""
-    prefix, profile = measurement.capture.layout.numerology.prefix, measurement.details.profile
+    prefix, profile = estimate.layout.numerology.prefix, estimate.details.profile
     # The profile blurs each path by a sample or two.
     spans = np.convolve(np.tile(profile, 2), np.ones(prefix + 3), "valid")
     share = float(1 - spans.max() / profile.sum()) if profile.any() else 0.0
     # It matters once it rivals the noise.
-    matters = share * 10 ** (measurement.antenna_snr_db / 10) > 1 or _repeated_error(measurement)
+    matters = share * 10 ** (estimate.antenna_snr_db / 10) > 1 or _repeated_error(estimate)
     return {"beyond_prefix": share} if share > 0.005 and matters else {}
 
 
-def interference(measurement: Measurement) -> Findings:
+def interference(estimate: OfdmEstimate) -> Findings:
     """Noise from a direction, unless the signal's own errors are what it consists of."""
-    if math.isnan(measurement.interference_db) or _repeated_error(measurement):
+    if math.isnan(estimate.interference_db) or _repeated_error(estimate):
         return {}
-    return {"interference": measurement.interference_db}
+    return {"interference": estimate.interference_db}
 
 
-def similar_antennas(measurement: Measurement) -> Findings:
-    """A channel with fewer directions than the mode needs."""
-    channel = measurement.knots[:, 0]
-    if measurement.metadata["snr_db"] < _CLEAR_SNR_DB:
-        return {}
-    needed = min(max(measurement.capture.layout.mode.scheme.num_active, 2), *channel.shape[1:])
-    strengths = (np.linalg.svd(channel[:: len(channel) // 4], compute_uv=False) ** 2).sum(axis=0)
-    weaker_db = 10 * math.log10(strengths[0] / max(strengths[needed - 1], 1e-9 * strengths[0]))
-    limit_db = _MANY_ALIKE_DB if needed < min(channel.shape[1:]) else _ALIKE_DB
-    return {"similar_antennas": weaker_db} if weaker_db > limit_db else {}
-
-
-def distortion(measurement: Measurement) -> Findings:
+def distortion(estimate: OfdmEstimate) -> Findings:
     """An error that the signal itself makes, whatever the cause."""
-    return {"distortion": float(measurement.antenna_snr_db)} if _repeated_error(measurement) else {}
+    return {"distortion": float(estimate.antenna_snr_db)} if _repeated_error(estimate) else {}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Doubles, Samples
-from .layout import PREAMBLE_TIMES, SYNC_TIMES, Layout
+from .layout import PREAMBLE_TIMES, SYNC_TIMES, SingleCarrierLayout
 from .lock import LAGS, MAX_SKEW, Lags, Lock, peak_of, strongest_tone
 from .measurement import Measurement
 from .preamble import PreambleFit, refine
@@ -40,7 +40,7 @@ def _lag_scores(lags: Lags, words: list, step: int, any_frequency: bool) -> Doub
     return np.max(scores, axis=0)
 
 
-def find_delays(fit: PreambleFit, layout: Layout, antennas: list[int]) -> Doubles:
+def find_delays(fit: PreambleFit, layout: SingleCarrierLayout, antennas: list[int]) -> Doubles:
     """The fit's delays, with those of `antennas` moved to where they hear any known symbols."""
     delays, others = fit.lock.delays.copy(), fit.lock.delays[fit.heard()]
     # Boards that are far apart in time each have their own range.
@@ -53,7 +53,7 @@ def find_delays(fit: PreambleFit, layout: Layout, antennas: list[int]) -> Double
     return delays
 
 
-def _best_delays(lock: Lock, layout: Layout) -> Doubles:
+def _best_delays(lock: Lock, layout: SingleCarrierLayout) -> Doubles:
     """Each antenna's likeliest delay within MAX_SKEW, and its merit or −∞: (2, N)."""
     groups, _, symbols = layout.pilots
     sync_words = [*zip(SYNC_TIMES.reshape(2, -1), SYNC_WORDS, strict=True)]
@@ -82,7 +82,9 @@ def _best_delays(lock: Lock, layout: Layout) -> Doubles:
     return np.array([delays, merits])
 
 
-def timing_errors(measured: Measurement, layout: Layout, antennas: list[int]) -> Doubles:
+def timing_errors(
+    measured: Measurement, layout: SingleCarrierLayout, antennas: list[int]
+) -> Doubles:
     """The symbols by which each of `antennas` is sampled late in the pilots, if it plainly is."""
     _, columns, symbols = layout.training
     errors = np.zeros(len(antennas))
@@ -113,7 +115,7 @@ def _spectra(received: np.ndarray, symbols: np.ndarray) -> Doubles:
     return spectra.sum(axis=1) / (power[:, None] * symbols.size)
 
 
-def find_carriers(lock: Lock, layout: Layout, header: Samples) -> Carriers:
+def find_carriers(lock: Lock, layout: SingleCarrierLayout, header: Samples) -> Carriers:
     """Each antenna's own carrier, from the preamble or else from the pilots."""
     received, known = lock.read(PREAMBLE_TIMES).astype(complex), preamble_symbols(header)
     straight, mirrored = _spectra(received, known), _spectra(received, known.conj())

@@ -6,16 +6,17 @@ import math
 import numpy as np
 
 from ..._arrays import Antennas, Positions, Samples
-from ...fec.code import Code
-from ...fec.registry import CODES
 from ...modem.scheme import Scheme
-from ...packet.payload import payload_bits
+from ...packet.header import Mode
 from ...packet.sequences import pseudo_noise, qpsk
-from .header import HEADER_SYMBOLS, Header
-from .pulse import PULSE_SPAN
+from ..waveform import Layout, Metadata
+from .header import HEADER_SYMBOLS
+from .pulse import MATCHED_SPAN, PULSE_SPAN
 from .sequences import SYNC_WORDS, TRACKING_WORD
 
 MAX_BURST_SYMBOLS = 2**21
+MAX_DRIFT = 250e-6  # more is corrected, but is no longer the work of crystals
+MAX_SKEW = 128  # samples between the antennas
 GUARD = PULSE_SPAN
 SYNC_SYMBOLS = SYNC_WORDS.shape[1]
 TRACKING_SYMBOLS = len(TRACKING_WORD)
@@ -61,24 +62,39 @@ class Section:
         return self._start + np.asarray(self._offset(last_vectors)) + 1 + self._guard
 
 
-class Layout:
-    """The plan of one burst. Its sizes cost no memory; its arrays are made on first use."""
+class SingleCarrierLayout(Layout):
+    """Its sizes cost no memory; its arrays are made on first use."""
 
     def __init__(
-        self, scheme: Scheme, length: int, code: str, switched: bool, pilot_length: int
+        self, mode: Mode, length: int, switched: bool, pilot_length: int, samples_per_symbol: int
     ) -> None:
-        self.scheme = scheme
-        guard = GUARD if switched else 0
-        self.code: Code = CODES[code]
-        self.slots = -(-payload_bits(length, self.code) // scheme.bits_per_slot)
+        super().__init__(mode, length)
+        self.switched, self.pilot_length = switched, pilot_length
+        self.samples_per_symbol = step = samples_per_symbol
+        scheme, guard = mode.scheme, GUARD if switched else 0
         self._pilot_run = pilot_length * -(-scheme.num_active // 4)
         self._groups = -(-scheme.num_tx // scheme.num_active)
         first = PREAMBLE_SYMBOLS + TRACKING_SYMBOLS + guard
         self._pilots = Section(first, self._groups * self._pilot_run, self._pilot_run, guard)
         run = scheme.slot_length
         self._data = Section(int(self._pilots.end), self.slots * run, run, guard)
-        self.last_symbol = int(self._data.end) - guard - 1
-        self.symbols = self.last_symbol + 1 + GUARD
+        last_symbol = int(self._data.end) - guard - 1
+        self.symbols = last_symbol + 1 + GUARD
+        self.samples, last_peak = self.symbols * step, (PULSE_SPAN // 2 + last_symbol) * step
+        self.least_samples = int(last_peak * (1 - MAX_DRIFT)) + 1
+        # Room for a clock that drifts, or for an antenna that only the pilots can align.
+        room = max(int(last_peak * MAX_DRIFT), MAX_SKEW) + MATCHED_SPAN // 2 * step
+        self.awaited_samples = last_peak + room
+
+    def metadata(self) -> Metadata:
+        """What the header says."""
+        return {
+            "length": self.length,
+            "coded": self.mode.code != "none",
+            "code": self.mode.code,
+            "switched": self.switched,
+            "pilot_length": self.pilot_length,
+        }
 
     @functools.cached_property
     def data_times(self) -> Positions:
@@ -142,15 +158,3 @@ def on_end_antenna(
     symbols = np.zeros(antennas.shape, np.complex64)
     symbols[np.arange(len(values)), on_last * (chains - 1)] = values
     return antennas.astype(np.int32), symbols
-
-
-# Traffic has packets of many sizes, and a short burst's arrays take longer to make than to use.
-_SHORT_PAYLOAD = 2048
-_short_layouts = functools.lru_cache(maxsize=64)(Layout)
-_long_layouts = functools.lru_cache(maxsize=2)(Layout)
-
-
-def layout_of(scheme: Scheme, header: Header) -> Layout:
-    """The layout that `header` announces."""
-    recent = _short_layouts if header.length <= _SHORT_PAYLOAD else _long_layouts
-    return recent(scheme, header.length, header.code, header.switched, header.pilot_length)

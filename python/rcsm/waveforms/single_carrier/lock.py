@@ -10,11 +10,9 @@ from ..._arrays import Doubles, Positions, Samples
 from ..._kernels.single_carrier import Format
 from ...packet.sequences import pseudo_noise
 from .header import HEADER_BYTES
-from .layout import HALF_STRIDE
+from .layout import HALF_STRIDE, MAX_SKEW
 from .pulse import PULSE_SLOPES, matched_filters
 from .sequences import SYNC_WORDS, TRACKING_WORD
-
-MAX_SKEW = 128
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from ... import _kernels
 from ..._arrays import Doubles, Samples
 from ..waveform import Metadata
 from .interference import whitening
-from .layout import GUARD_TIMES, TRACKING_SYMBOLS, Layout
+from .layout import GUARD_TIMES, TRACKING_SYMBOLS, SingleCarrierLayout
 from .preamble import PreambleFit
 from .sequences import TRACKING_WORD
 
@@ -63,7 +63,7 @@ class Measurement(NamedTuple):
         """Whether the excess is more than chance: three standard errors of the guards."""
         return self.excess() > 0.1 + 3 / math.sqrt(len(GUARD_TIMES) * len(self.noise))
 
-    def moves(self, layout: Layout) -> bool:
+    def moves(self, layout: SingleCarrierLayout) -> bool:
         """Whether the tracking blocks differ from the pilots by more than noise would make them."""
         errors = np.abs(self.block_errors(layout)) ** 2 / self.noise[:, None]
         return bool(TRACKING_SYMBOLS * errors.mean() > 1 + 4 / math.sqrt(errors.size))
@@ -75,18 +75,18 @@ class Measurement(NamedTuple):
         parts = errors.ravel()[: errors.size // size * size].view(np.float32).reshape(-1, 2 * size)
         return bool(np.einsum("pi,pi->p", parts, parts).max(initial=0) > SURGE * size)
 
-    def block_errors(self, layout: Layout) -> Samples:
+    def block_errors(self, layout: SingleCarrierLayout) -> Samples:
         """By how much each tracking block's own channel differs from `channel`, (N, blocks)."""
         blocks: np.ndarray = self.residual[:, layout.tracking_rows]
         return blocks @ (TRACKING_WORD / TRACKING_SYMBOLS)
 
-    def local_residual(self, layout: Layout) -> Samples:
+    def local_residual(self, layout: SingleCarrierLayout) -> Samples:
         """`residual` without what a channel that changes from block to block adds to it."""
         residual = self.residual.copy()
         residual[:, layout.tracking_rows] -= self.block_errors(layout)[..., None] * TRACKING_WORD
         return residual
 
-    def whitened(self, layout: Layout) -> "Measurement":
+    def whitened(self, layout: SingleCarrierLayout) -> "Measurement":
         """The same, with `vectors` and `scaled_channel` turned so that their noise is white."""
         weights = whitening(self.local_residual(layout))
         channel = weights @ self.channel
@@ -100,7 +100,9 @@ class Measurement(NamedTuple):
 
 
 def measure_all(
-    fits: list[PreambleFit], layout: Layout, phase_noises: tuple[float, ...] = PHASE_NOISES
+    fits: list[PreambleFit],
+    layout: SingleCarrierLayout,
+    phase_noises: tuple[float, ...] = PHASE_NOISES,
 ) -> list[Measurement]:
     """Track each burst with the likeliest of `phase_noises`, and fit its channel."""
     plan = layout.tracking_starts, layout.data_times, *layout.training, layout.scheme.num_tx
@@ -108,7 +110,7 @@ def measure_all(
 
 
 def measure(
-    fit: PreambleFit, layout: Layout, phase_noises: tuple[float, ...] = PHASE_NOISES
+    fit: PreambleFit, layout: SingleCarrierLayout, phase_noises: tuple[float, ...] = PHASE_NOISES
 ) -> Measurement:
     """The same for one burst."""
     return measure_all([fit], layout, phase_noises)[0]

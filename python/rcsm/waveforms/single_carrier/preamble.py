@@ -7,7 +7,8 @@ import numpy as np
 from ... import _kernels
 from ..._arrays import Doubles, Samples
 from ..._kernels.single_carrier import Format
-from .header import crc_holds, decode_header, encode_header
+from ...packet.header import crc_holds
+from .header import decode_header, encode_header
 from .interference import is_directional, strongest_beams, whitening
 from .layout import HALF_SYMBOLS, PREAMBLE_TIMES, SYNC_SYMBOLS, SYNC_TIMES
 from .lock import Lock, strongest_tone

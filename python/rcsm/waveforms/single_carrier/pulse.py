@@ -5,6 +5,7 @@ import numpy as np
 from ..._arrays import Doubles, Floats
 
 ROLL_OFF = 0.35
+OCCUPIED_BAND = 1.167  # holds 99 % of the power, in symbol rates
 PULSE_SPAN = 12
 MATCHED_SPAN = 16
 MAX_SAMPLES_PER_SYMBOL = 16

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ... import _kernels
-from ..._arrays import Floats
-from ..sample_store import SampleStore
+from ..._arrays import Doubles, Floats, Samples
+from ..findings import Findings
+from ..waveform import Burst, Preamble
+from .header import encode_header
 from .layout import PREAMBLE_SYMBOLS, SYNC_TIMES
 from .lock import MAX_SKEW, Lock, native_format
-from .preamble import Preamble, as_fit, read_again
-from .pulse import MATCHED_SPAN, pulse_taps
+from .preamble import Preamble as Reading
+from .preamble import PreambleFit, as_fit, read_again, refine
+from .pulse import MATCHED_SPAN, PULSE_SPAN, pulse_taps
 from .sequences import SYNC_WORDS
 
 _BLOCK_SYMBOLS = 128
@@ -21,14 +23,7 @@ _FILTER_SPAN = 4
 # The search's measure is about exponential with mean 1 on anything but a sync word, on which it
 # reaches 126. One sample in some 10^5 passes by chance, which costs a close look and no more.
 _THRESHOLD = 11.0
-
-
-class Sighting(NamedTuple):
-    """A preamble whose lock counts samples from `origin`. It needed the stream up to `due`."""
-
-    preamble: Preamble
-    origin: int
-    due: int
+_FAR_STRONGER = 4.0
 
 
 def pattern(samples_per_symbol: int) -> tuple[int, Floats, Floats]:
@@ -40,51 +35,91 @@ def pattern(samples_per_symbol: int) -> tuple[int, Floats, Floats]:
     return _BLOCK_SYMBOLS * samples_per_symbol, taps.astype(np.float32), signs
 
 
-class Search:
-    """Goes through a stream block by block. It reads `before` a block and `after` it.
+def _preamble(fit: PreambleFit, header: bytes, swapped: bool, origin: int, due: int) -> Preamble:
+    """The preamble with a `fit` whose samples begin at `origin`, and have I and Q the right way."""
+    lock, delays = fit.lock, fit.lock.delays.tolist()
+    first = origin - PULSE_SPAN // 2 * lock.samples_per_symbol
+    starts = first + round(min(delays)), first + round(max(delays))
+    carrier = -lock.frequency if swapped else lock.frequency
+    return Preamble(*starts, origin, due, carrier, header, fit, swapped)
 
-    `span_of` gives the samples from the first symbol to the last of the burst with a header.
-    """
+
+def _conjugate(fit: PreambleFit) -> PreambleFit:
+    lock = fit.lock
+    beams = None if lock.beams is None else lock.beams.conj()
+    lock = lock._replace(dc=lock.dc.conj(), frequency=-lock.frequency, beams=beams)
+    return fit._replace(lock=lock, channel=fit.channel.conj())
+
+
+class SingleCarrierSearch:
+    """Goes through a stream block by block. `occupied_samples` is the waveform's."""
 
     def __init__(
-        self,
-        num_rx: int,
-        samples_per_symbol: int,
-        span_of: Callable[[bytes], int],
-        threshold: float = _THRESHOLD,
+        self, num_rx: int, samples_per_symbol: int, occupied_samples: Callable[[bytes], int]
     ) -> None:
-        self._step, self._span_of = samples_per_symbol, span_of
+        self._step, self._occupied_samples = samples_per_symbol, occupied_samples
         self._format = native_format(samples_per_symbol)
-        self.block, taps, signs = pattern(samples_per_symbol)
-        self.before = MAX_SKEW + MATCHED_SPAN // 2 * samples_per_symbol
-        self.after = PREAMBLE_SYMBOLS * samples_per_symbol + MAX_SKEW
-        sizes = num_rx, self.before, self.after, self.block
-        self._kernel = _kernels.single_carrier.Scanner(self._format, *sizes, taps, signs, threshold)
-        self.oldest_needed = -self.before
+        self._block, taps, signs = pattern(samples_per_symbol)
+        self._before = MAX_SKEW + MATCHED_SPAN // 2 * samples_per_symbol
+        self._after = PREAMBLE_SYMBOLS * samples_per_symbol + MAX_SKEW
+        sizes = num_rx, self._before, self._after, self._block
+        self._kernel = _kernels.single_carrier.Scanner(
+            self._format, *sizes, taps, signs, _THRESHOLD
+        )
+        self.oldest_needed, self.lookahead = -self._before, self._block + self._after
         self._locked_until = -math.inf
 
-    def sightings(self, store: SampleStore, signal_end: int) -> Iterator[Sighting]:
-        """The preambles in the new samples of `store`, whose signal stops at `signal_end`."""
+    def scan(self, samples: Samples, signal_end: int) -> Iterator[Preamble]:
+        """The new preambles in `samples` (N, n), which begin at `oldest_needed`."""
         first = self.oldest_needed
-        if first + self.before + self.block + self.after > store.end:
+        if self._before + self.lookahead > samples.shape[1]:
             return
-        found = self._kernel.scan(store.view(first, store.end), first, signal_end, self._span_of)
-        for position, plain in found:
+        for position, plain in self._kernel.scan(
+            samples, first, signal_end, self._occupied_samples
+        ):
             if position <= self._locked_until:
                 continue
-            origin = max(position - self.before, 0)
-            samples = store.view(origin, min(position + self.after, signal_end))
-            preamble = None
-            if plain is not None:
-                fit = as_fit(samples, self._format, self._step, None, plain[0])
-                preamble = Preamble(fit, plain[1], plain[2])
-            if preamble is None or not preamble.packed:
-                preamble = read_again(Lock.at(samples, position - origin, self._step), preamble)
-            if preamble is None:
+            origin = max(position - self._before, 0)
+            near = samples[:, origin - first : min(position + self._after, signal_end) - first]
+            if (reading := self._read(near, position - origin, plain)) is None:
                 continue
-            latest = origin + max(preamble.fit.lock.delays.tolist())
+            fit, header, swapped = reading
+            latest = origin + max(fit.lock.delays.tolist())
             if latest > self._locked_until:
                 self._locked_until = latest + self._step
-                due = (position // self.block + 1) * self.block + self.after
-                yield Sighting(preamble, origin, due)
-        self.oldest_needed = self._kernel.searched - self.before
+                due = (position // self._block + 1) * self._block + self._after
+                yield _preamble(_conjugate(fit) if swapped else fit, header, swapped, origin, due)
+        self.oldest_needed = self._kernel.searched - self._before
+
+    def _read(self, samples: Samples, position: int, plain: tuple | None) -> Reading | None:
+        reading = None
+        if plain is not None:
+            reading = Reading(as_fit(samples, self._format, self._step, None, plain[0]), *plain[1:])
+        if reading is not None and reading.packed:
+            return reading
+        return read_again(Lock.at(samples, position, self._step), reading)
+
+
+def _stronger(these: Doubles, those: Doubles) -> np.ndarray:
+    return these > _FAR_STRONGER * those
+
+
+def join(burst: Burst, again: Preamble) -> tuple[Preamble, Findings] | None:
+    """The burst's preamble, if `again` is the same from or on antennas that are late."""
+    preamble = burst.preamble
+    first, second = preamble.sync, again.sync
+    later = second.lock.delays + (again.origin - preamble.origin)
+    before, now = first.strengths(), second.strengths()
+    if first.lock.beams is None and second.lock.beams is None:
+        late = _stronger(now.sum(axis=1), before.sum(axis=1))
+        if late.any() and _stronger(before.sum(axis=1), now.sum(axis=1)).any():
+            delays = np.where(late, later, first.lock.delays)
+            lock = first.lock._replace(samples=burst.samples, delays=delays)
+            fit = refine(lock, encode_header(preamble.header))
+            return _preamble(fit, preamble.header, preamble.swapped, preamble.origin, again.due), {}
+    skew = abs(float(np.median(later) - np.median(first.lock.delays)))
+    # From transmit antennas that are far apart in time, each lock has its own half.
+    halves = before.sum(axis=0), now.sum(axis=0)
+    if skew > MAX_SKEW and _stronger(*halves).any() and _stronger(*halves[::-1]).any():
+        return preamble, {"transmit_skew": skew}
+    return (preamble, {}) if skew <= 2 * MAX_SKEW else None

@@ -10,10 +10,9 @@ import math
 import numpy as np
 
 from ..._arrays import Samples
-from ...modem.modulation import modulate
-from ..waveform import Demodulate
+from ..waveform import Decide
 from .interference import is_directional, whitening
-from .layout import TRACKING_SYMBOLS, Layout
+from .layout import TRACKING_SYMBOLS, SingleCarrierLayout
 from .measurement import SURGE, Measurement
 
 _SEGMENT = 136  # symbols: a tracking block and the vectors before it
@@ -82,7 +81,7 @@ class _Filter:
 
 
 def track_channel(
-    measured: Measurement, layout: Layout, demodulate: Demodulate
+    measured: Measurement, layout: SingleCarrierLayout, decide: Decide
 ) -> tuple[Samples, Samples]:
     """The slots (slots, M, N) and a channel for each (slots, N, L), for white noise of power 1.
 
@@ -122,9 +121,7 @@ def track_channel(
         if part.start < part.stop:
             state, y = tracker.state(), slots[part]
             y *= phasor
-            sent[part] = modulate(
-                scheme, demodulate(scheme, y, _at(state, middles[part]), 1, False).bits
-            )
+            sent[part] = decide(y, _at(state, middles[part]))
             rows = _regressors(sent[part].reshape(-1, scheme.num_tx), offsets[part])
             expected, seen = (rows @ state).ravel(), y.reshape(len(rows), -1)
             match = np.vdot(seen, expected)

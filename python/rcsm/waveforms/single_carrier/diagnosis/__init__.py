@@ -1,49 +1,75 @@
-"""Naming the one fault that a burst suffers from. waveforms/findings.py has the names.
+"""The fault that a burst's known symbols show, by the names of waveforms/findings.py.
 
 Each test returns {name: figure}, or {} if the evidence is not there.
 """
 
-from ...levels import clipping
-from ..lock import Lock
-from ..measurement import Measurement
-from .antennas import (
-    FAINT_SENDER,
-    dead_antennas,
-    interference,
-    late_antenna,
-    similar_antennas,
-    tone,
-)
+import math
+
+from ...findings import Findings
+from ..estimate import AMPLE_MARGIN_DB, FAINT_ANTENNA, SingleCarrierEstimate, margin_db
+from ..layout import MAX_DRIFT
+from .antennas import interference, late_antenna, tone
 from .blocks import gain_step, lost_samples
 from .frequency import frequency_fault
 from .timing import far_transmit_skew, receive_skew, timing_fault
 from .words import Words
 
-__all__ = [
-    "FAINT_SENDER",
-    "Words",
-    "dead_antennas",
-    "diagnose",
-    "interference",
-    "late_antenna",
-    "receive_skew",
-]
+# A packet that arrives is examined too if something other than noise leaves it less margin.
+_NARROW_MARGIN_DB = 6
+_LOPSIDED = 30  # fading seldom leaves one half of the preamble this far below the other
 
 
-def diagnose(lock: Lock, measured: Measurement, words: Words, misfit: bool) -> dict[str, float]:
-    """The finding of a burst in trouble. `misfit`: more than noise is left unexplained."""
-    layout, nulled, found = words.layout, lock.beams is not None, clipping(lock.samples)
-    if not found and (misfit or nulled or measured.weakest_sender < FAINT_SENDER):
+def diagnose(estimate: SingleCarrierEstimate, known: Findings, delivered: bool) -> Findings:
+    """`known`, and what there is to name besides."""
+    plain, layout = estimate.plain, estimate.layout
+    words = Words(estimate.fit.lock, plain, layout, estimate.header)
+    tracked = len(estimate.h) > 1  # which is tried only where something varies
+    if delivered:
+        excess_residual = not tracked and plain.excess() > 2
+    else:
+        excess_residual = tracked or plain.moves(layout) or plain.misfits()
+    findings = known | _fault(estimate, words, known, delivered, excess_residual)
+    if "transmit_skew" in findings:
+        estimate.metadata["antenna_skew"] = receive_skew(words)
+    if excess_residual and not delivered and "clock_offset" not in findings:
+        estimate.metadata["clock_offset_ppm"] = math.nan  # the tracking blocks may have been missed
+    return findings
+
+
+def _fault(
+    estimate: SingleCarrierEstimate,
+    words: Words,
+    known: Findings,
+    delivered: bool,
+    excess_residual: bool,
+) -> Findings:
+    lock, measured, layout = estimate.fit.lock, estimate.measured, estimate.layout
+    margin, nulled = margin_db(measured, layout), lock.beams is not None
+    drifts = abs(measured.drift) - 4 * measured.drift_error > MAX_DRIFT
+    if drifts and (margin > AMPLE_MARGIN_DB or not measured.misfits()):
+        return {"clock_offset": measured.drift * 1e6}
+    if known.keys() - {"iq_swapped"}:
+        return {}
+    excess_residual &= not delivered or margin < AMPLE_MARGIN_DB
+    if nulled:  # what was nulled may be transmit antennas that are far too late
+        halves = estimate.fit.strengths().sum(axis=0)
+        harmed = excess_residual or halves.max() > _LOPSIDED * halves.min()
+    else:
+        harmed = excess_residual and (margin < _NARROW_MARGIN_DB or measured.skew.max() > 0.5)
+    faint = measured.weakest_sender < FAINT_ANTENNA
+    in_trouble = harmed or not delivered or (faint and len(measured.noise) > 1)
+    found: Findings = {}
+    if in_trouble and (excess_residual or nulled or faint):
         found = lost_samples(words) or far_transmit_skew(words)
     if not found and nulled:
         found = interference(lock, measured, layout)
-    if not found and misfit:
+    if not found and in_trouble and excess_residual:
         found = gain_step(measured, layout) or _worst_fault(words)
-    found = found or late_antenna(lock, measured, words.header) or dead_antennas(measured)
-    return found or similar_antennas(measured, layout) or tone(measured, layout)
+    found = found or late_antenna(lock, measured, words.header)
+    return found or (tone(measured, layout) if in_trouble else {})
 
 
-def _worst_fault(words: Words) -> dict[str, float]:
+def _worst_fault(words: Words) -> Findings:
     # A constellation needs 3 dB for each bit, and fading may ask for 16 dB more.
     harmless = 10 ** (-(3 * words.layout.scheme.bits_per_symbol + 16) / 10)
     faults = [fault for fault in (timing_fault(words), frequency_fault(words)) if fault]

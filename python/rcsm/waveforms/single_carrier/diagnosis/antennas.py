@@ -1,25 +1,21 @@
-"""Faults that the channel matrix and the noise across the array show."""
+"""Faults that the signal and the noise across the array show."""
 
 import math
 
 import numpy as np
 
 from ...._arrays import Samples
-from ...levels import dead_antenna
 from ..interference import strongest_direction
-from ..layout import GUARD_TIMES, PREAMBLE_TIMES, TRACKING_SYMBOLS, Layout
+from ..layout import GUARD_TIMES, PREAMBLE_TIMES, TRACKING_SYMBOLS, SingleCarrierLayout
 from ..lock import MAX_SKEW, Lock
 from ..measurement import Measurement
 from ..sequences import preamble_symbols
 from .timing import lateness
 
-# With two or more receive antennas, fading leaves a sender this far below the best in under one
-# burst of 1,000.
-FAINT_SENDER = 1 / 200
-_ALIKE_DB = 18
 
-
-def interference(lock: Lock, measured: Measurement, layout: Layout) -> dict[str, float]:
+def interference(
+    lock: Lock, measured: Measurement, layout: SingleCarrierLayout
+) -> dict[str, float]:
     """Power from one direction that is there in both guards too, or that begins later."""
     residual = measured.local_residual(layout)
     direction = strongest_direction(residual).conj()
@@ -39,7 +35,7 @@ def interference(lock: Lock, measured: Measurement, layout: Layout) -> dict[str,
     return {"interference": 10 * math.log10(power / signal)} if power > 0.05 * signal else {}
 
 
-def tone(measured: Measurement, layout: Layout) -> dict[str, float]:
+def tone(measured: Measurement, layout: SingleCarrierLayout) -> dict[str, float]:
     """A tone that the array could not reject, in what the first pilots leave over."""
     count = min(layout.pilots[0].shape[1], 128)
     pilots = measured.residual[:, TRACKING_SYMBOLS:][:, :count].astype(complex)
@@ -59,26 +55,3 @@ def late_antenna(lock: Lock, measured: Measurement, header: Samples) -> dict[str
             if skew > MAX_SKEW:
                 return {"receive_skew": skew}
     return {}
-
-
-def dead_antennas(measured: Measurement) -> dict[str, float]:
-    """A receive antenna that hears nothing, or else a transmit antenna that nothing hears."""
-    found = dead_antenna(measured.power_db.tolist(), measured.noise_db.tolist())
-    num_rx, num_tx = measured.channel.shape
-    if found or measured.weakest_sender > FAINT_SENDER or num_rx < 2:
-        return found
-    senders = (1 / measured.noise) @ np.abs(measured.channel) ** 2
-    at_most = max(senders.min(), 2 * measured.variance * num_rx)
-    if at_most * (num_tx / 2) ** (1 / num_rx) > FAINT_SENDER * senders.max():
-        return {}
-    return {"dead_transmit_antenna": float(senders.argmin())}
-
-
-def similar_antennas(measured: Measurement, layout: Layout) -> dict[str, float]:
-    """A channel of nearly rank one, at an SNR that would otherwise be ample."""
-    if min(measured.channel.shape) < 2 or measured.snr_db < 9 + 3 * layout.scheme.bits_per_symbol:
-        return {}
-    channel = measured.channel / np.sqrt(measured.noise)[:, None]
-    strongest, second = np.linalg.svd(channel, compute_uv=False)[:2]
-    alike = 20 * math.log10(strongest / max(second, 1e-30))
-    return {"similar_antennas": alike} if alike > _ALIKE_DB else {}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..layout import TRACKING_SYMBOLS, Layout
+from ..layout import TRACKING_SYMBOLS, SingleCarrierLayout
 from ..lock import MAX_SKEW, Lags, peak_of
 from ..measurement import Measurement
 from ..sequences import TRACKING_WORD
@@ -58,7 +58,7 @@ def lost_samples(words: Words) -> dict[str, float]:
     return {}
 
 
-def gain_step(measured: Measurement, layout: Layout) -> dict[str, float]:
+def gain_step(measured: Measurement, layout: SingleCarrierLayout) -> dict[str, float]:
     """Tracking blocks whose level steps once on any antennas, and that are steady otherwise."""
     errors = measured.block_errors(layout)
     count = errors.shape[1]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._arrays import Positions, Samples
-from ..layout import PREAMBLE_TIMES, Layout
+from ..layout import PREAMBLE_TIMES, SingleCarrierLayout
 from ..lock import Lock
 from ..measurement import Measurement
 from ..sequences import preamble_symbols
@@ -52,7 +52,9 @@ class Word(NamedTuple):
 class Words:
     """A burst's words, with every antenna scaled to about the same noise."""
 
-    def __init__(self, lock: Lock, measured: Measurement, layout: Layout, header: Samples) -> None:
+    def __init__(
+        self, lock: Lock, measured: Measurement, layout: SingleCarrierLayout, header: Samples
+    ) -> None:
         self.lock, self.layout, self.header = lock._replace(beams=None), layout, header
         floor = 1e-3 * (measured.noise + 10 ** (measured.power_db / 10))
         self.gains = (measured.guard_noise + floor) ** -0.5

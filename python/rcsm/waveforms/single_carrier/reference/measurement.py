@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._arrays import Doubles
-from ..layout import GUARD_TIMES, HALF_SYMBOLS, PREAMBLE_TIMES, TRACKING_SYMBOLS, Layout
+from ..layout import (
+    GUARD_TIMES,
+    HALF_SYMBOLS,
+    PREAMBLE_TIMES,
+    TRACKING_SYMBOLS,
+    SingleCarrierLayout,
+)
 from ..measurement import Measurement
 from ..preamble import PreambleFit
 from ..pulse import PULSE_SLOPES
@@ -30,7 +36,9 @@ def _timing_line(points: list[tuple[float, float, float]]) -> tuple[float, float
     return value - drift * time, drift, np.sqrt(variance) if abs(drift) < 0.02 else np.inf
 
 
-def _track_timing(preamble: PreambleFit, layout: Layout) -> tuple[float, float, float, np.ndarray]:
+def _track_timing(
+    preamble: PreambleFit, layout: SingleCarrierLayout
+) -> tuple[float, float, float, np.ndarray]:
     """The line offset + drift · t by which symbol t is late, and each block's correlation."""
     slopes = np.convolve(TRACKING_WORD, PULSE_SLOPES, "same")
     points, levels, steepness = [(_ANCHOR, 0.0, preamble.timing_weight)], [], slopes @ slopes
@@ -73,7 +81,9 @@ def _decibels(power: Doubles) -> Doubles:
     return 10 * np.log10(np.maximum(power, 1e-30))
 
 
-def measure(preamble: PreambleFit, layout: Layout, phase_noises: Sequence[float]) -> Measurement:
+def measure(
+    preamble: PreambleFit, layout: SingleCarrierLayout, phase_noises: Sequence[float]
+) -> Measurement:
     """Track timing and phase, fit the channel, and scale the data for noise of power 1."""
     lock = preamble.lock._replace(dc=preamble.lock.samples.mean(axis=1))
     offset, drift, drift_error, correlations = _track_timing(preamble._replace(lock=lock), layout)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...._arrays import Samples
-from ..header import crc_holds, decode_header
+from ....packet.header import crc_holds
+from ..header import decode_header
 from ..layout import PREAMBLE_TIMES, SYNC_SYMBOLS, SYNC_TIMES
 from ..lock import MAX_SKEW, Lock, peak_of, strongest_tone
 from ..preamble import Preamble, PreambleFit

@@ -10,7 +10,7 @@ from .._arrays import Samples
 _SPARE = 4096
 
 
-class SampleStore:
+class SampleBuffer:
     """Holds the samples from the last `forget_before` on. Before sample 0 lie `lead` zeros."""
 
     def __init__(self, num_rx: int, lead: int) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm.link import Receiver
-from gnuradio.rcsm.waveforms.single_carrier import burst, preamble, reception
+from gnuradio.rcsm.waveforms.single_carrier import SingleCarrier, estimate, preamble, retries
 from numpy.testing import assert_allclose, assert_equal
 from support.faults import Link, late, named, shifted, tone
 
@@ -65,7 +65,7 @@ def test_a_moving_channel_is_tracked(doppler_hz, snr_db, options, monkeypatch):
     received = link.noisy(link.moving(doppler_hz), snr_db)
     heard = link.receive(received)
     assert (heard.counts["packets"], named(heard)) == (6, {})
-    monkeypatch.setattr(burst, "MOST_ENTRIES", 0)
+    monkeypatch.setattr(retries, "MOST_ENTRIES", 0)
     assert link.receive(received).counts["packets"] < 6
 
 
@@ -105,18 +105,18 @@ def test_a_board_with_its_own_oscillator_and_start_is_brought_into_line(hertz, h
     assert arrived(link, received) == 4
 
 
-def test_a_healthy_link_needs_no_remedy(monkeypatch):
+def test_a_healthy_link_needs_no_retry(monkeypatch):
     def forbidden(*_):
-        raise AssertionError("a remedy ran without its evidence")
+        raise AssertionError("a retry ran without its evidence")
 
-    for module, name in (preamble, "whitening"), (reception, "measure"), (burst, "diagnose"):
+    for module, name in (preamble, "whitening"), (estimate, "measure"), (SingleCarrier, "diagnose"):
         monkeypatch.setattr(module, name, forbidden)
     for length in 30, 500:
         link = Link(length=length)
         assert arrived(link, link.faded(), 15) == 8
 
 
-def test_the_remedies_do_not_depend_on_how_the_stream_is_cut():
+def test_the_retries_do_not_depend_on_how_the_stream_is_cut():
     link = Link(count=12, length=40)
     jammed = np.arange(link.sent.shape[1]) // 5000 % 2
     received = link.noisy(link.faded() + link.interferer(10) * jammed).astype(np.complex64)

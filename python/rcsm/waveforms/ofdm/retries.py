@@ -1,11 +1,12 @@
-"""Costlier ways to measure a burst. A remedy gives None unless the evidence asks for it."""
+"""Costlier ways to estimate a burst. A retry gives None unless the evidence asks for it."""
 
 import dataclasses
 import math
 
 import numpy as np
 
-from .measurement import Capture, Measurement, measure
+from ..waveform import Decide, Retry
+from .estimate import OfdmEstimate, channels_of, estimate, resynchronised, with_sync
 
 _MUCH_MOTION = 0.3  # more than walking gives
 _NEIGHBOURS = 2  # subcarriers on each side that share a covariance
@@ -13,7 +14,7 @@ _MOST_TONES = 4
 _TONE_OVER_MEAN = 40  # noise reaches this once in e^40 bins, and a peak of the channel seldom
 
 
-def as_one_array(first: Measurement) -> Measurement:
+def as_one_array(first: OfdmEstimate) -> OfdmEstimate:
     """`first`, or better if the receive antennas differ in their carriers or in I and Q."""
     if first.ordinary:
         return first
@@ -26,34 +27,28 @@ def as_one_array(first: Measurement) -> Measurement:
     return best
 
 
-def unified(first: Measurement) -> Measurement:
+def unified(first: OfdmEstimate) -> OfdmEstimate:
     """With one carrier for all the receive antennas."""
-    return measure(first.capture._replace(lock=first.capture.lock.unified()))
+    return estimate(with_sync(first.burst, first.sync.unified()))
 
 
-def _remeasured(capture: Capture) -> Measurement:
-    """For samples whose noise is no longer what the preamble showed."""
-    return measure(capture._replace(lock=capture.lock.rewhitened(measure(capture).evidence)))
-
-
-def _unswapped(first: Measurement) -> Measurement | None:
+def _unswapped(first: OfdmEstimate) -> OfdmEstimate | None:
     """With I and Q exchanged on antennas that are loud without a signal, if that helps them."""
     suspects = first.loud_without_signal()
     if suspects is None:
         return None
-    samples = first.capture.samples
-    second = _remeasured(
-        first.capture._replace(samples=np.where(suspects[:, None], samples.conj(), samples))
-    )
+    samples = first.burst.samples
+    swapped = first.burst._replace(samples=np.where(suspects[:, None], samples.conj(), samples))
+    second = estimate(resynchronised(swapped))
     helped = second.metadata["antenna_power_db"] > second.metadata["antenna_noise_db"]
     second.ordinary = False
-    second.swapped_antennas = int(np.count_nonzero(suspects & helped))
-    return second if second.swapped_antennas else None
+    second.findings["iq_swapped"] = float(np.count_nonzero(suspects & helped))
+    return second if second.findings["iq_swapped"] else None
 
 
-def retuned(first: Measurement) -> Measurement | None:
+def retuned(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstimate | None:
     """With a carrier for each receive antenna, if their pilots turn at different rates."""
-    pilots, capture = first.details.pilots, first.capture
+    pilots = first.details.pilots
     symbols, antennas = pilots.shape[:2]
     if antennas == 1:
         return None
@@ -69,26 +64,27 @@ def retuned(first: Measurement) -> Measurement | None:
     turns[np.abs(sums) * np.minimum(np.abs(turns) * lag - 0.05, 1) < 3 * sigmas] = 0
     if not turns.any():
         return None
-    offsets = turns / (2 * np.pi * capture.layout.numerology.symbol)
-    second = measure(capture._replace(lock=capture.lock.retuned(offsets)))
+    offsets = turns / (2 * np.pi * first.layout.numerology.symbol)
+    second = estimate(with_sync(first.burst, first.sync.retuned(offsets)))
+    second.findings = first.findings | second.findings
     # A channel that moves turns the antennas too, but no carriers make it stand still.
     gain_db = second.metadata["snr_db"] - first.metadata["snr_db"]
     return second if second.motion <= 0.1 * first.motion + 0.01 and gain_db > -0.5 else None
 
 
-def rewhitened(first: Measurement) -> Measurement | None:
+def rewhitened(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstimate | None:
     """Tracked against the noise of the whole burst, if that began after the preamble."""
     if first.details.noise_rise < 3:
         return None
-    return measure(first.capture._replace(lock=first.capture.lock.rewhitened(first.evidence)))
+    return estimate(with_sync(first.burst, first.sync.rewhitened(first.evidence)))
 
 
-def without_tones(first: Measurement) -> Measurement | None:
+def without_tones(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstimate | None:
     """With the strongest steady tones subtracted, which costs the array no direction."""
     noise = first.details.noise
     if noise.max() < 4 * noise.min() and math.isnan(first.interference_db):
         return None
-    samples = first.capture.samples - first.capture.samples.mean(axis=1, keepdims=True)
+    samples = first.burst.samples - first.burst.samples.mean(axis=1, keepdims=True)
     times, removed = np.arange(samples.shape[1]), 0.0
     size, half = 2 << len(times).bit_length(), len(times) // 2
     for _ in range(_MOST_TONES):
@@ -104,13 +100,15 @@ def without_tones(first: Measurement) -> Measurement | None:
         removed += np.mean(np.abs(amplitudes) ** 2)
     if not removed:
         return None
-    second = _remeasured(first.capture._replace(samples=samples))
+    second = estimate(resynchronised(first.burst._replace(samples=samples)))
     second.ordinary = False
     second.interference_db = 10 * math.log10(removed / np.mean(np.abs(samples) ** 2))
     return second
 
 
-def whitened_by_subcarrier(first: Measurement) -> Measurement | None:
+def whitened_by_subcarrier(
+    first: OfdmEstimate, _decide: Decide | None = None
+) -> OfdmEstimate | None:
     """With a noise covariance for each subcarrier, if an interferer has echoes of its own."""
     details = first.details
     antennas, subcarriers = len(details.training), len(details.noise)
@@ -128,16 +126,25 @@ def whitened_by_subcarrier(first: Measurement) -> Measurement | None:
     covariances = sum(padded[i : i + subcarriers] for i in range(2 * _NEIGHBOURS + 1))
     covariances = covariances / (count - antennas) + 1e-3 * np.eye(antennas)
     whiteners = np.linalg.inv(np.linalg.cholesky(covariances)).astype(np.complex64)
-    slots = first.slots.reshape(subcarriers, -1, antennas) @ whiteners.transpose(0, 2, 1)
+    slots = first.y.reshape(subcarriers, -1, antennas) @ whiteners.transpose(0, 2, 1)
+    blocks = whiteners[:, None] @ first.block_channels
+    h, channel = channels_of(first.layout, blocks)
     return dataclasses.replace(
         first,
-        slots=slots.reshape(first.slots.shape),
+        h=h,
+        channel=channel,
+        y=slots.reshape(first.y.shape),
         whitened_by_subcarrier=True,
         ordinary=False,
-        knots=whiteners[:, None] @ first.knots,
+        block_channels=blocks,
         # Distortion and echoes beyond the prefix have directions too, but are weaker than this.
         interference_db=-first.antenna_snr_db if first.antenna_snr_db < 3 else math.nan,
     )
 
 
-REMEDIES = (retuned, rewhitened, without_tones, whitened_by_subcarrier)
+RETRIES = (
+    Retry(1, retuned),
+    Retry(1, rewhitened),
+    Retry(3, without_tones),
+    Retry(1.5, whitened_by_subcarrier),
+)

@@ -1,13 +1,10 @@
-"""A signal in which a receiver finds no header: keeping a piece of it, and telling what it is."""
+"""Telling a single carrier from OFDM by their statistics, with no header to go by."""
 
 import numpy as np
 
 from .._arrays import Doubles, Samples
-from .sample_store import SampleStore
+from .findings import Findings
 
-_STRETCH = 2**14
-_LEAST_SAMPLES = 1024
-_FADING = 0.999  # for each stretch, so that one loud moment is not kept for ever
 _MOST_ANTENNAS = 4
 
 _PERIODS = 1.43, 40.0
@@ -18,31 +15,12 @@ _LAGS = np.arange(40, 2200)
 _LEAST_PREFIX = 0.025  # half the correlation of the shortest prefix, 1/17
 
 
-class UnknownSignal:
-    """`samples` is the strongest stretch (N, n) since the last valid header's burst, or None.
-
-    The store must keep its samples from `oldest_needed` on.
-    """
-
-    def __init__(self) -> None:
-        self.samples: Samples | None = None
-        self.oldest_needed = 0
-        self._energy = 0.0
-
-    def explained(self, until: int) -> None:
-        """Note a valid header, whose burst ends at sample `until`."""
-        self.samples, self._energy = None, 0.0
-        self.oldest_needed = max(self.oldest_needed, until)
-
-    def watch(self, store: SampleStore, settled: int, ended: bool = False) -> None:
-        """Look at the samples before `settled`, among which no more headers will be found."""
-        while settled - self.oldest_needed >= (_LEAST_SAMPLES if ended else _STRETCH):
-            stretch = store.view(self.oldest_needed, min(self.oldest_needed + _STRETCH, settled))
-            self.oldest_needed += stretch.shape[1]
-            energy = sum(float(np.vdot(row, row).real) for row in stretch)
-            self._energy *= _FADING
-            if energy > self._energy:
-                self.samples, self._energy = stretch.copy(), energy
+def classify(samples: Samples) -> Findings:
+    """What `samples` (N, n) are, as a finding for a receiver that expects the other; or {}."""
+    if period := symbol_period(samples):
+        return {"single_carrier_signal": period}
+    size = ofdm_period(samples)
+    return {"ofdm_signal": size} if size else {}
 
 
 def _centred(samples: Samples) -> np.ndarray:

@@ -1,8 +1,9 @@
-"""The findings that levels alone give, whatever the waveform. Each is {name: figure}, or {}."""
+"""The faults that the levels of the samples show."""
 
 import numpy as np
 
-from .._arrays import Doubles, Samples
+from ..._arrays import Samples
+from ...waveforms.findings import Findings
 
 # Noise reaches its largest value once, and the steps of an 8-bit converter make that a few times.
 # Clipping matters from about one sample in a hundred.
@@ -10,14 +11,8 @@ _CLIPPED_SHARE = 0.005
 _LEAST_CLIPPED = 12
 _NEAR_RAIL = 0.9
 
-# Fading from two or more transmit antennas seldom leaves one this far below the best.
-_DEAD_DB = 18
-# A signal this far below its antenna's noise adds next to nothing, and a burst cannot measure one
-# that is much weaker.
-_BELOW_NOISE_DB, _MEASURABLE_DB = 10, 15
 
-
-def clipping(samples: Samples) -> dict[str, float]:
+def clipping(samples: Samples) -> Findings:
     """The share of the worst antenna's `samples` (N, n) with I or Q at the converter's rail."""
     worst = 0.0
     for row in samples:
@@ -38,17 +33,3 @@ def _at_rail(values: np.ndarray) -> np.ndarray:
     piles_up = at_rail.sum() > 3 * np.count_nonzero(values == below)
     near = below > _NEAR_RAIL * rail or at_rail.mean() > 0.25
     return at_rail & (rail > 0 and below > -np.inf and piles_up and near)
-
-
-def dead_antenna(power_db: Doubles, noise_db: Doubles) -> dict[str, float]:
-    """The first receive antenna that hears nothing, by each one's signal and noise power (N,)."""
-    best = max(power_db)
-    if min(power_db) > best - _DEAD_DB:
-        return {}
-    for number, (power, noise) in enumerate(zip(power_db, noise_db, strict=True)):
-        at_most = max(power, noise - _MEASURABLE_DB)
-        # One that gives only zeros has no noise to compare with.
-        silent = power < noise - _BELOW_NOISE_DB or power < best - 100
-        if silent and at_most < best - _DEAD_DB:
-            return {"dead_antenna": float(number)}
-    return {}

@@ -1,0 +1,205 @@
+"""From the samples of bursts to their payloads, for every waveform."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Samples
+from ..modem.results import Demodulation
+from ..options import Option
+from ..packet.payload import data_bits, decode_payload, likeliest_bits
+from ..waveforms.waveform import Burst, Estimate, Layout, Metadata, Waveform
+from .diagnosis import diagnose
+from .modem import Modem, Modems, part_of
+
+RETRY_BUDGET = Option(
+    "retry_budget", float, 16.0, "the work that a failed burst may take, in first attempts", 0, 1000
+)
+
+# Over all antennas. Bursts up to this size share their calls, since a call into a kernel costs
+# about as much as a short one's work; more would not stay in the cache.
+_BATCH_SAMPLES = 2**16
+_REFINEMENTS, _REFINEMENT_COST = 2, 1.5
+# The estimate counts its own error as noise, so the true channel may carry a little more.
+_CAPACITY_MARGIN = 1.1
+
+
+class Job(NamedTuple):
+    """A burst to decode. `overlapped`: the next one began inside it, as its findings explain."""
+
+    burst: Burst
+    metadata: Metadata
+    overlapped: bool = False
+
+
+class Decoded(NamedTuple):
+    """What became of a burst. If `payload` is None, the metadata has a "cause".
+
+    The metadata always has "sample", "carrier_offset" and "findings". `found` is what the detector
+    gave, if it was asked for; `channel` is (subcarriers, N, L), for noise of power 1.
+    """
+
+    payload: bytes | None
+    metadata: Metadata
+    found: Demodulation | None = None
+    channel: Samples | None = None
+    shed_retries: int = 0  # those that the budget had no room for
+
+
+class _Attempt(NamedTuple):
+    """`found` is None if the channel was too poor to be worth detecting."""
+
+    estimate: Estimate
+    found: Demodulation | None = None
+    payload: bytes | None = None
+
+
+class _Budget:
+    """Counts declared costs and not seconds, so that no result depends on a clock."""
+
+    def __init__(self, size: float) -> None:
+        self.left, self.shed = size, 0
+
+    def allows(self, cost: float) -> bool:
+        self.shed += cost > self.left
+        return cost <= self.left
+
+
+def _carries_its_rate(estimate: Estimate) -> bool:
+    """False if not even Gaussian symbols on every antenna could carry the payload."""
+    layout, h = estimate.burst.layout, estimate.channel
+    needed = data_bits(layout.length) / (layout.slots * layout.scheme.slot_length)
+    # With so much SNR for each bit of a stream, it is not worth the look.
+    if estimate.metadata["snr_db"] > 6 + 3 * needed / min(layout.scheme.num_active, h.shape[1]):
+        return True
+    gram = np.eye(h.shape[1]) + h.astype(complex) @ h.conj().transpose(0, 2, 1)
+    return _CAPACITY_MARGIN * np.linalg.slogdet(gram)[1].mean() > needed * math.log(2)
+
+
+def _batches(items: Iterable[Job | Decoded]) -> Iterator[list[Job] | Decoded]:
+    """The same, with neighbouring jobs of one layout put together."""
+    batch: list[Job] = []
+    for item in items:
+        if batch and (
+            isinstance(item, Decoded)
+            or item.burst.layout is not batch[0].burst.layout
+            or (len(batch) + 1) * item.burst.samples.size > _BATCH_SAMPLES
+        ):
+            yield batch
+            batch = []
+        if isinstance(item, Decoded):
+            yield item
+        else:
+            batch.append(item)
+    if batch:
+        yield batch
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """Estimates, detects and decodes; and where that fails, tries again within a budget.
+
+    `shows_slots` keeps what the detector found in each burst, its hard decisions included.
+    """
+
+    waveform: Waveform
+    modems: Modems
+    retry_budget: float
+    shows_slots: bool = False
+
+    def decode(self, items: Iterable[Job | Decoded]) -> list[Decoded]:
+        """The outcome of each, in order. That of a burst does not depend on its neighbours."""
+        results: list[Decoded] = []
+        for batch in _batches(items):
+            results += [batch] if isinstance(batch, Decoded) else self._decode_batch(batch)
+        return results
+
+    def _decode_batch(self, jobs: list[Job]) -> list[Decoded]:
+        layout = jobs[0].burst.layout
+        if (modem := self.modems.get(layout.scheme)) is None:
+            return [Decoded(None, {"cause": "wrong_scheme", **job.metadata}) for job in jobs]
+        estimates = self.waveform.estimate(layout, [job.burst for job in jobs])
+        results = []
+        for job, attempt in zip(jobs, self._attempts(modem, layout, estimates), strict=True):
+            budget = _Budget(self.retry_budget)
+            if attempt.payload is None:
+                attempt = self._retry(modem, attempt, budget)
+            results.append(self._outcome(job, attempt, budget.shed))
+        return results
+
+    def _attempts(
+        self, modem: Modem, layout: Layout, estimates: Sequence[Estimate]
+    ) -> Iterator[_Attempt]:
+        """Detect and decode by each estimate, in one call for neighbours that are alike."""
+
+        def kind(estimate: Estimate) -> int | None:
+            worth_it = self.shows_slots or _carries_its_rate(estimate)
+            return len(estimate.h) if worth_it else None
+
+        for channels, group in itertools.groupby(estimates, kind):
+            if channels is None:
+                yield from map(_Attempt, group)
+                continue
+            alike = list(group)
+            y, h = alike[0].y, alike[0].h
+            if len(alike) > 1:
+                y = np.concatenate([one.y for one in alike])
+                h = np.concatenate([one.h[:] for one in alike])
+            found = modem.detect(y, h, layout.code.rate < 1, self.shows_slots)
+            for number, estimate in enumerate(alike):
+                own = part_of(found, slice(number * layout.slots, (number + 1) * layout.slots))
+                values: np.ndarray = own.bits if own.llrs is None else own.llrs
+                header = estimate.burst.preamble.header
+                payload = decode_payload(header, layout.length, values.ravel(), layout.code)
+                yield _Attempt(estimate, own, payload)
+
+    def _attempt(self, modem: Modem, estimate: Estimate) -> _Attempt:
+        return next(self._attempts(modem, estimate.burst.layout, [estimate]))
+
+    def _retry(self, modem: Modem, first: _Attempt, budget: _Budget) -> _Attempt:
+        """The first attempt that gives a payload; or else the one with the best estimate."""
+        best = latest = first
+        for cost, better_estimate in self.waveform.retries:
+            if budget.allows(cost) and (estimate := better_estimate(latest.estimate, modem.decide)):
+                budget.left -= cost
+                latest = self._attempt(modem, estimate)
+                if latest.payload is not None:
+                    return latest
+                if estimate.metadata["snr_db"] >= best.estimate.metadata["snr_db"]:
+                    best = latest
+        return self._refined(modem, latest, budget) or best
+
+    def _refined(self, modem: Modem, latest: _Attempt, budget: _Budget) -> _Attempt | None:
+        """An attempt that succeeds with what the decoder made of `latest` as more training."""
+        start, layout = latest.estimate, latest.estimate.burst.layout
+        for _ in range(_REFINEMENTS):
+            if latest.found is None or latest.found.llrs is None:
+                break
+            bits = likeliest_bits(layout.length, latest.found.llrs.ravel(), layout.code)
+            if bits is None or not budget.allows(_REFINEMENT_COST):
+                break
+            if (estimate := self.waveform.refine(start, modem.modulate(bits))) is None:
+                break
+            budget.left -= _REFINEMENT_COST
+            latest = self._attempt(modem, estimate)
+            if latest.payload is not None:
+                return latest
+        return None
+
+    def _outcome(self, job: Job, attempt: _Attempt, shed_retries: int) -> Decoded:
+        estimate, found, payload = attempt
+        known = job.metadata["findings"]
+        if payload is not None and job.overlapped:
+            known.pop("lost_samples", None)  # or it could not have been decoded
+        if payload is None and job.overlapped:
+            findings = known
+        else:
+            findings = diagnose(self.waveform, estimate, known, payload is not None)
+        metadata = {**job.metadata, **estimate.metadata, "findings": findings}
+        if payload is None:
+            metadata = {"cause": "truncated" if job.overlapped else "bad_payload", **metadata}
+        return Decoded(payload, metadata, found, estimate.channel, shed_retries)

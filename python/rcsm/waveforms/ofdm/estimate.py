@@ -1,0 +1,115 @@
+"""What the kernels make of one burst's samples."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ... import _kernels
+from ..._arrays import Floats, Samples
+from ..waveform import Burst, Estimate
+from .layout import OfdmLayout
+
+_CLEAR_DB = 6
+
+
+class Details(NamedTuple):
+    """More than a good burst needs. Responses are whitened, and pilots have noise of power 1."""
+
+    training: Samples  # (N, blocks, repeats, L, subcarriers), as measured
+    fitted: Samples  # the estimate, in a shape that broadcasts against `training`
+    noise: Floats  # (subcarriers,), the estimate's error included
+    pilots: Samples  # (symbols, N, pilots), with their values taken out but not their phase
+    profile: Floats  # the power at each delay, in the order of an FFT
+    noise_rise: float  # the noise in the training over that in the preamble
+    phase_step: float  # the carrier's RMS step from symbol to symbol, in cycles
+
+
+class MovingChannel:
+    """A matrix for each slot, between the `block_channels` (subcarriers, training blocks, N, L)."""
+
+    def __init__(self, layout: OfdmLayout, block_channels: Samples) -> None:
+        self._layout, self._blocks = layout, block_channels
+
+    def __len__(self) -> int:
+        return self._layout.slots
+
+    def __getitem__(self, part: slice) -> Samples:
+        subcarriers, rows = np.divmod(np.arange(*part.indices(len(self))), self._layout.rows)
+        before, shares = (one[rows] for one in self._layout.between_blocks)
+        h = self._blocks[subcarriers, before]
+        return h + (self._blocks[subcarriers, before + 1] - h) * shares[:, None, None]
+
+
+@dataclass
+class OfdmEstimate(Estimate):
+    """With what the diagnosis and the retries go by."""
+
+    block_channels: Samples  # (subcarriers, 1 or training blocks, N, L)
+    carrier_spread: float  # between the receive antennas, in cycles a sample
+    transmit_skew: float  # samples
+    interference_db: float  # NaN if none comes from a direction
+    motion: float  # the channel's change from block to block, as a share of its power
+    evidence: _kernels.ofdm.Evidence
+    whitened_by_subcarrier: bool = False  # which `details` are not
+
+    @property
+    def layout(self) -> OfdmLayout:
+        """The burst's."""
+        return cast(OfdmLayout, self.burst.layout)
+
+    @property
+    def sync(self) -> _kernels.ofdm.Lock:
+        """The timing and the carrier from which this estimate began."""
+        return self.burst.preamble.sync
+
+    @property
+    def antenna_snr_db(self) -> float:
+        """The signal over the noise at the median antenna."""
+        return float(
+            np.median(self.metadata["antenna_power_db"] - self.metadata["antenna_noise_db"])
+        )
+
+    def loud_without_signal(self) -> np.ndarray | None:
+        """Which antennas hear no signal, but far more noise than the best one; None if none."""
+        noises = self.metadata["antenna_noise_db"].tolist()
+        if max(noises) < min(noises) + _CLEAR_DB:
+            return None
+        snrs = self.metadata["antenna_power_db"] - noises
+        suspects = (snrs < -_CLEAR_DB) & (np.array(noises) > noises[snrs.argmax()] + _CLEAR_DB)
+        return suspects if snrs.max() > 0 and suspects.any() else None
+
+    @functools.cached_property
+    def details(self) -> Details:
+        """Copied out of the kernel's result on first use."""
+        return Details(**self.evidence.details())
+
+
+def channels_of(layout: OfdmLayout, blocks: Samples) -> tuple[Samples | MovingChannel, Samples]:
+    """The `h` and the `channel` of an estimate with these `block_channels`."""
+    middle = blocks[:, blocks.shape[1] // 2]
+    return middle if blocks.shape[1] == 1 else MovingChannel(layout, blocks), middle
+
+
+def estimate(burst: Burst) -> OfdmEstimate:
+    """Follow the timing and phase through the burst, and estimate its channel and noise."""
+    layout, preamble = cast(OfdmLayout, burst.layout), burst.preamble
+    found = _kernels.ofdm.measure(
+        layout.numerology.native, layout.native, burst.samples, preamble.origin, preamble.sync
+    )
+    y, blocks, metadata, spread, skew, _, interference_db, motion, _, ordinary, evidence = found
+    metadata["subcarriers"] = layout.numerology.frequencies
+    findings = {"receive_unlocked": spread} if spread else {}
+    shared = burst, y, *channels_of(layout, blocks), metadata, findings, ordinary
+    return OfdmEstimate(*shared, blocks, spread, skew, interference_db, motion, evidence)
+
+
+def with_sync(burst: Burst, sync: _kernels.ofdm.Lock) -> Burst:
+    """`burst`, to be read by another timing, carrier or whitener."""
+    return burst._replace(preamble=burst.preamble._replace(sync=sync))
+
+
+def resynchronised(burst: Burst) -> Burst:
+    """For samples whose noise is no longer what the preamble showed."""
+    return with_sync(burst, burst.preamble.sync.rewhitened(estimate(burst).evidence))

@@ -1,0 +1,84 @@
+"""A burst's measurement as the slots and the channel that a detector takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..._arrays import Samples
+from ..findings import Findings
+from ..waveform import Burst, Estimate
+from .header import encode_header
+from .layout import MAX_DRIFT, SingleCarrierLayout
+from .lock import Lock
+from .measurement import Measurement, measure, measure_all
+from .preamble import PreambleFit
+
+# With so much SNR above 3 dB for each bit of a symbol, no fault has done a packet any harm.
+AMPLE_MARGIN_DB = 12
+# With two or more receive antennas, fading leaves a transmit antenna this far below the best in
+# under one burst of 1,000.
+FAINT_ANTENNA = 1 / 200
+_EVEN_DB = 18  # receive antennas that differ by less are all alive
+
+
+@dataclass(slots=True)
+class SingleCarrierEstimate(Estimate):
+    """`plain` is the measurement before any whitening, and `measured` the one after it."""
+
+    layout: SingleCarrierLayout
+    fit: PreambleFit
+    plain: Measurement
+    measured: Measurement
+
+    @property
+    def header(self) -> Samples:
+        """The header's symbols."""
+        return encode_header(self.burst.preamble.header)
+
+    def at(self, fit: PreambleFit, **findings: float) -> "SingleCarrierEstimate":
+        """The same burst, estimated by another fit, which corrects the faults `findings`."""
+        plain = measure(fit, self.layout)
+        return _estimate(self.layout, self.burst, fit, plain, self.findings | findings)
+
+
+def margin_db(measured: Measurement, layout: SingleCarrierLayout) -> float:
+    """The SNR above 3 dB for each bit of a symbol."""
+    return measured.snr_db - 3 * layout.scheme.bits_per_symbol
+
+
+def _estimate(
+    layout: SingleCarrierLayout,
+    burst: Burst,
+    fit: PreambleFit,
+    plain: Measurement,
+    findings: Findings,
+) -> SingleCarrierEstimate:
+    nulled = fit.lock.beams is not None
+    measured = plain.whitened(layout) if nulled else plain
+    powers = plain.power_db.tolist()
+    unusual = (
+        nulled
+        or plain.strays
+        or abs(plain.drift) - 4 * plain.drift_error > MAX_DRIFT
+        or plain.weakest_sender < FAINT_ANTENNA
+        or max(powers) - min(powers) > _EVEN_DB
+        or (margin_db(plain, layout) < AMPLE_MARGIN_DB and plain.excess() > 2)
+    )
+    y = measured.vectors.reshape(layout.slots, layout.scheme.slot_length, -1)
+    h = measured.scaled_channel[None]
+    shared = burst, y, h, h, measured.metadata(), findings, not unusual
+    return SingleCarrierEstimate(*shared, layout, fit, plain, measured)
+
+
+def _fit_of(burst: Burst) -> PreambleFit:
+    """The preamble's fit, on all the samples of `burst`."""
+    fit = burst.preamble.sync
+    return PreambleFit(Lock(burst.samples, *fit.lock[1:]), *fit[1:])
+
+
+def estimate_all(
+    layout: SingleCarrierLayout, bursts: Sequence[Burst]
+) -> list[SingleCarrierEstimate]:
+    """The first estimate of each of `bursts`."""
+    fits = [_fit_of(burst) for burst in bursts]
+    each = zip(bursts, fits, measure_all(fits, layout), strict=True)
+    return [_estimate(layout, burst, fit, plain, {}) for burst, fit, plain in each]

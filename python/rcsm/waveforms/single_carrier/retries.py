@@ -1,0 +1,134 @@
+"""Costlier ways to synchronise with a burst. Each waits for its evidence."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..waveform import Decide, Retry
+from .alignment import (
+    at_best_clock,
+    at_clock,
+    find_carriers,
+    find_delays,
+    on_one_carrier,
+    timing_errors,
+)
+from .estimate import SingleCarrierEstimate as Estimate
+from .interference import is_directional, whitening
+from .layout import GUARD_TIMES
+from .lock import Lock
+from .measurement import PHASE_NOISES, measure
+from .preamble import PreambleFit, refine
+from .tracking import MOST_ENTRIES, track_channel
+
+# A retry was the right one if it leaves no more than this of the excess over the noise, and takes
+# 1 dB off the noise.
+_CURED, _LEAST_GAIN = 0.15, 1.25
+_SMEARING_DRIFT = 500e-6  # puts the ends of the preamble 0.08 symbols out
+_ALIGNED = 30  # an antenna with this SNR in the pilots is within a fraction of a symbol of them
+
+
+def _if_cured(first: Estimate, second: Estimate) -> Estimate | None:
+    before, after = first.plain, second.plain
+    chance = 2 / math.sqrt(len(GUARD_TIMES) * len(after.noise))
+    # Guards that a misaligned signal filled would hide how bad it was.
+    excess = before._replace(guard_noise=after.guard_noise).excess()
+    cured = after.excess() <= _CURED * excess + chance
+    return second if cured and np.mean(before.noise / after.noise) >= _LEAST_GAIN else None
+
+
+def _refined(first: Estimate, lock: Lock) -> PreambleFit:
+    """The fit at `lock`, in which antennas that do not hear the preamble keep their delays."""
+    fit = refine(lock, first.header)
+    if lock.beams is not None:
+        return fit
+    delays = np.where(fit.heard(), fit.lock.delays, lock.delays)
+    return fit._replace(lock=fit.lock._replace(delays=delays))
+
+
+def aligned(best: Estimate) -> Estimate:
+    """Allow for a clock that is far off, and for antennas that the preamble did not align."""
+    if abs(drift := best.plain.drift) > _SMEARING_DRIFT:
+        best = _if_cured(best, best.at(_refined(best, at_clock(best.fit.lock, drift)))) or best
+    return _with_all_antennas(best) if best.plain.strays else best
+
+
+def _with_all_antennas(best: Estimate) -> Estimate:
+    """Align antennas that miss the preamble: those on another board, or on a middle cable."""
+    heard, measured = best.fit.heard(), best.plain
+    unheard = [antenna for antenna in measured.strays if not heard[antenna]]
+    snr = np.sum(np.abs(measured.channel) ** 2, axis=1) / measured.noise
+    if lost := [antenna for antenna in unheard if snr[antenna] < _ALIGNED]:
+        delays = find_delays(best.fit, best.layout, lost)
+        best = best.at(_refined(best, best.fit.lock._replace(delays=delays)))
+    if best.plain.misfits():
+        best = _on_one_carrier(best) or best
+    if (late := timing_errors(best.plain, best.layout, unheard)).any():
+        lock = best.fit.lock
+        delays = lock.delays.copy()
+        delays[unheard] -= late * lock.step
+        best = best.at(best.fit._replace(lock=lock._replace(delays=delays)))
+    return best
+
+
+def _on_one_carrier(first: Estimate) -> Estimate | None:
+    lock = first.fit.lock
+    if len(lock.delays) < 2 or lock.beams is not None or first.findings:
+        return None
+    carriers = find_carriers(lock, first.layout, first.header)
+    known = carriers.frequencies[np.isfinite(carriers.frequencies)]
+    if len(known) < 2:
+        return None
+    findings, spread = {}, float(np.ptp(known))
+    if swapped := int(carriers.swapped.sum()):
+        findings["iq_swapped"] = float(swapped)
+    if not swapped or spread * lock.samples.shape[1] > 0.1:  # of a turn over the burst
+        findings["receive_unlocked"] = spread
+    return _if_cured(first, first.at(_refined(first, on_one_carrier(lock, carriers)), **findings))
+
+
+def share_carrier(first: Estimate, _: Decide) -> Estimate | None:
+    """Give antennas on other oscillators, or with I and Q swapped, the carrier of the rest."""
+    evidence = first.plain.moves(first.layout) or first.plain.misfits()
+    return _on_one_carrier(first) if evidence else None
+
+
+def find_clock(first: Estimate, _: Decide) -> Estimate | None:
+    """Look for a sample rate that is too far off for the tracking blocks to pull in."""
+    lock = first.fit.lock
+    # Such a clock smears the preamble itself.
+    smeared = (
+        np.any(first.fit.noise >= 2 * first.plain.guard_noise) if lock.beams is None else False
+    )
+    if not (smeared and first.plain.misfits()):
+        return None
+    fit = at_best_clock(lock, first.header)
+    return None if fit.lock.step == lock.step else _if_cured(first, first.at(fit))
+
+
+def reject_interference(first: Estimate, _: Decide) -> Estimate | None:
+    """Null whatever the training symbols leave over from a direction."""
+    residual = first.plain.local_residual(first.layout)
+    if not is_directional(residual):
+        return None
+    return first.at(_refined(first, first.fit.lock._replace(beams=whitening(residual))))
+
+
+def follow_channel(first: Estimate, decide: Decide) -> Estimate | None:
+    """Track a channel that moves within the burst."""
+    layout = first.layout
+    if layout.slots * first.channel.size > MOST_ENTRIES:
+        return None
+    if not (first.plain.moves(layout) or first.measured.surges(decide(first.y, first.h))):
+        return None
+    y, h = track_channel(measure(first.fit, layout, PHASE_NOISES[:1]), layout, decide)
+    return replace(first, y=y, h=h, ordinary=first.fit.lock.beams is None)
+
+
+RETRIES = (
+    Retry(2, share_carrier),
+    Retry(2, find_clock),
+    Retry(1.5, reject_interference),
+    Retry(4, follow_channel),
+)
