@@ -1,10 +1,12 @@
-"""The 4×4 Receiver and Transmitter blocks on back-to-back bursts, beside four 23-tap FIR filters.
+"""The Receiver block on back-to-back bursts, with its `pdus` port connected, beside two peers.
 
     python benchmarks/receiver.py
     python benchmarks/receiver.py --memory 1e9
 
-Stock blocks feed the receiver and the filters the same samples. Rates are in samples a second on
-each antenna, and CPU time includes those blocks'.
+Four antennas are compared with four stock 23-tap FIR filters, in samples a second. One antenna is
+compared with liquid-dsp's ofdmflexframesync at its fastest code, in payload a CPU second. Stock
+blocks feed the receiver and the filters, and their CPU time counts; liquid-dsp reads an array.
+It fails if a ratio is below its least.
 """
 
 import argparse
@@ -17,7 +19,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from gnuradio import blocks, gr, rcsm
+import pmt
+from _liquid import CODES, Liquid
+from gnuradio import blocks, gr, pdu, rcsm
 from gnuradio.filter import fir_filter_ccf
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -26,23 +30,27 @@ from support.memory import heap_bytes
 
 BURSTS = 24
 SNR_DB = 22
+CARRIER_OFFSET = 0.005
 MOST_LEAK = 30  # bytes a packet; over 1e9 samples, the bursts in flight pass for up to 10
 
 
 class Case(NamedTuple):
     waveform: str
-    length: int
-    constellation: str
-    code: str
-    profile: str
+    antennas: int
+    length: int  # 0 is noise alone
+    constellation: str = "16qam"
+    code: str = "ldpc-3/4"
+    least_ratio: float = 0
 
     @property
     def name(self) -> str:
-        return f"{self.waveform}, {self.length} bytes, {self.constellation}, {self.code}"
+        bursts = f"{self.length} bytes, {self.constellation}, {self.code}"
+        return f"{self.waveform}, {self.antennas}x{self.antennas}, {bursts if self.length else 'noise'}"
 
     @property
     def scheme(self) -> Any:
-        return rcsm.Scheme(4, 2, 4, self.constellation)
+        sizes = (4, 2, 4) if self.antennas == 4 else (1, 1, 1)
+        return rcsm.Scheme(*sizes, self.constellation)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -50,44 +58,59 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case("ofdm", 1500, "16qam", "ldpc-3/4", "tgn-d"),
-    Case("ofdm", 64, "16qam", "ldpc-3/4", "tgn-d"),
-    Case("ofdm", 1000, "qpsk", "ldpc-1/2", "tgn-d"),
-    Case("single_carrier", 1000, "qpsk", "convolutional", "flat"),
-    Case("single_carrier", 64, "qpsk", "convolutional", "flat"),
+    Case("ofdm", 4, 1500, least_ratio=1.1),
+    Case("ofdm", 4, 64, least_ratio=0.6),
+    Case("ofdm", 1, 1500, least_ratio=1.7),
+    Case("ofdm", 1, 64, least_ratio=1),
+    Case("ofdm", 4, 1000, "qpsk", "ldpc-1/2"),
+    Case("single_carrier", 4, 1000, "qpsk", "convolutional"),
+    Case("single_carrier", 4, 64, "qpsk", "convolutional"),
+    Case("ofdm", 4, 0),
+    Case("single_carrier", 4, 0),
 ]
 
 
-def heard(case: Case, rng: np.random.Generator) -> np.ndarray:
-    """(4, samples): bursts at 20 MS/s, each through a channel of its own, with a carrier offset."""
-    sent = rcsm.transmit(
-        case.scheme, [rng.bytes(case.length) for _ in range(BURSTS)], **case.options
-    )
-    faded = [
-        air.echo(x.T, *air.paths(rng, case.profile, 20e6, 4, 4)) for x in np.split(sent, BURSTS)
-    ]
+class Timing(NamedTuple):
+    samples: int
+    packets: int
+    seconds: float
+    cpu_seconds: float
+
+
+def through_radio(y: np.ndarray, noise_power: float, rng: np.random.Generator) -> np.ndarray:
     # The stream is played in a loop, so its end needs a moment's silence.
-    y = air.turn(np.pad(np.hstack(faded), ((0, 0), (0, 200))), 0.005)
-    noise_power = rcsm.symbol_energy(case.scheme, **case.options) / 10 ** (SNR_DB / 10)
+    y = air.turn(np.pad(y, ((0, 0), (0, 200))), CARRIER_OFFSET)
     return y + np.sqrt(noise_power) * air.gaussian(rng, *y.shape)
 
 
+def heard(case: Case, rng: np.random.Generator) -> np.ndarray:
+    """(antennas, samples). On four, each burst has its own channel; one does not fade, since
+    liquid-dsp's codes would lose packets."""
+    if not case.length:
+        return air.gaussian(rng, case.antennas, 200_000)
+    payloads = [rng.bytes(case.length) for _ in range(BURSTS)]
+    y = rcsm.transmit(case.scheme, payloads, **case.options).T
+    if case.antennas > 1:
+        profile = "tgn-d" if case.waveform == "ofdm" else "flat"
+        bursts = np.split(y, BURSTS, axis=1)
+        y = np.hstack([air.echo(x, *air.paths(rng, profile, 20e6, 4, 4)) for x in bursts])
+    energy = rcsm.symbol_energy(case.scheme, **case.options)
+    return through_radio(y, energy / 10 ** (SNR_DB / 10), rng)
+
+
 def looped(top: Any, rows: list[list[complex]], count: int) -> list[Any]:
-    heads = [blocks.head(8, count) for _ in rows]
+    heads = [blocks.head(gr.sizeof_gr_complex, count) for _ in rows]
     for row, head in zip(rows, heads, strict=True):
         top.connect(blocks.vector_source_c(row, True), head)
     return heads
 
 
-def add_filters(top: Any, sources: list[Any]) -> None:
-    for source in sources:
-        top.connect(source, fir_filter_ccf(1, np.hanning(23).tolist()), blocks.null_sink(8))
-
-
-def add_receiver(top: Any, sources: list[Any], case: Case, on_packet: Callable[..., object]) -> Any:
-    block = rcsm.receiver(case.scheme, 4, waveform=case.waveform, on_packet=on_packet)
+def add_receiver(top: Any, sources: list[Any], case: Case, **options: Any) -> Any:
+    block = rcsm.receiver(case.scheme, case.antennas, waveform=case.waveform, **options)
     for port, source in enumerate(sources):
         top.connect(source, (block, port))
+    # A stock block that takes every PDU and keeps none.
+    top.msg_connect(block, "pdus", pdu.pdu_filter(pmt.intern("none"), pmt.PMT_T), "pdus")
     return block
 
 
@@ -98,40 +121,66 @@ def run(top: Any) -> tuple[float, float]:
     return time.perf_counter() - wall, time.process_time() - cpu
 
 
-def time_transmitter(case: Case, packets: int) -> float:
-    top = gr.top_block()
-    payloads = [np.random.default_rng(1).bytes(case.length)] * packets
-    block = rcsm.transmitter(case.scheme, packets=payloads, **case.options)
-    for port in range(4):
-        top.connect((block, port), blocks.null_sink(8))
-    return packets * block.burst_samples(case.length) / run(top)[0]
-
-
-def one_round(case: Case, rows: list[list[complex]], repeats: int, bursts: int) -> list[float]:
-    """The table's figures, each ratio from timings that follow each other."""
+def time_receiver(case: Case, rows: list[list[complex]], repeats: int) -> Timing:
     count, top = repeats * len(rows[0]), gr.top_block()
-    add_filters(top, looped(top, rows, count))
-    stock = count / run(top)[0]
+    block = add_receiver(top, looped(top, rows, count), case)
+    timing = Timing(count, repeats * BURSTS if case.length else 0, *run(top))
+    if block.counts()["packets"] != timing.packets:
+        sys.exit(f"{case.name}: expected {timing.packets} packets, got {block.counts()}")
+    return timing
+
+
+def filter_rate(rows: list[list[complex]], count: int) -> float:
+    """Samples a second, on each antenna."""
     top = gr.top_block()
-    block = add_receiver(top, looped(top, rows, count), case, lambda payload, metadata: None)
-    wall, cpu = run(top)
-    packets, rate = bursts * repeats, count / wall
-    if block.counts()["packets"] != packets:
-        sys.exit(f"{case.name}: expected {packets} packets, got {block.counts()}")
-    sending = time_transmitter(case, packets) / rate if packets else np.nan
-    bits = 8 * case.length * packets
-    return [rate / 1e6, stock / 1e6, rate / stock, packets / wall, bits / cpu / 1e6, sending]
+    for source in looped(top, rows, count):
+        top.connect(source, fir_filter_ccf(1, np.hanning(23).tolist()), blocks.null_sink(8))
+    return count / run(top)[0]
 
 
-def compare(name: str, case: Case, y: np.ndarray, bursts: int, args: argparse.Namespace) -> None:
-    rows, repeats = y.tolist(), max(1, round(args.samples / y.shape[1]))
-    rounds = [one_round(case, rows, repeats, bursts) for _ in range(args.rounds)]
-    line = "{:8.1f}{:8.1f}{:7.2f}{:10.0f}{:10.1f}{:7.1f}".format(*np.median(rounds, axis=0))
-    print(f"{name:48}{line}", flush=True)
+def fastest_liquid(length: int, rng: np.random.Generator) -> tuple[str, Callable[[int], float]]:
+    """liquid-dsp's fastest code, and what times it on so many repeats, in bits a CPU second."""
+    liquid, streams = Liquid(), {}
+    for code in CODES:
+        x = liquid.transmit([rng.bytes(length) for _ in range(BURSTS)], code)
+        # Enough SNR that its weakest code loses nothing.
+        streams[code] = through_radio(x[None], np.var(x) / 1000, rng)[0]
+
+    def rate(code: str, repeats: int) -> float:
+        packets, seconds = liquid.receive(streams[code], repeats)
+        if packets < 0.99 * BURSTS * repeats:
+            sys.exit(f"liquid-dsp with {code} gave {packets} of {BURSTS * repeats} packets")
+        return 8 * length * packets / seconds
+
+    best = max(CODES, key=lambda code: max(rate(code, 1) for _ in range(3)))
+    return best, lambda repeats: rate(best, repeats)
 
 
-def watch_memory(case: Case, y: np.ndarray, count: int) -> None:
-    """Prints the heap's growth between the run's second tenth and its last; fails on a leak."""
+def compare(case: Case, rng: np.random.Generator, samples: float, rounds: int) -> bool:
+    """Prints the case's row, each ratio from timings that follow each other. Is it fast enough?"""
+    rows = heard(case, rng).tolist()
+    repeats = max(1, round(samples / len(rows[0])))
+    code, liquid_rate = fastest_liquid(case.length, rng) if case.antennas == 1 else ("", None)
+    results = []
+    for _ in range(rounds):
+        ours = time_receiver(case, rows, repeats)
+        rate, bit_rate = (
+            ours.samples / ours.seconds,
+            8 * case.length * ours.packets / ours.cpu_seconds,
+        )
+        peer = liquid_rate(-(-repeats // 2)) if liquid_rate else filter_rate(rows, ours.samples)
+        ratio = (bit_rate if liquid_rate else rate) / peer
+        results.append([rate / 1e6, bit_rate / 1e6, peer / 1e6, ratio])
+    ratios = [result[-1] for result in results]
+    figures = "{:7.1f}{:10.1f}{:7.1f}{:7.2f}".format(*np.median(results, axis=0))
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+    peer_name = f"liquid-dsp, {code}, Mb/CPU s" if code else "filters, MS/s"
+    print(f"{case.name:54}{figures}  {spread}  {peer_name}", flush=True)
+    return statistics.median(ratios) >= case.least_ratio
+
+
+def watch_memory(case: Case, y: np.ndarray, count: int) -> bool:
+    """Prints the heap in each tenth of a run. Is it flat from the second tenth to the last?"""
     expected = count // y.shape[1] * BURSTS
     every, seen, sizes = max(expected // 200, 1), 0, np.zeros(401)
 
@@ -143,38 +192,34 @@ def watch_memory(case: Case, y: np.ndarray, count: int) -> None:
         seen += 1
 
     top = gr.top_block()
-    add_receiver(top, looped(top, y.tolist(), count), case, note)
+    add_receiver(top, looped(top, y.tolist(), count), case, on_packet=note)
     top.run()
     tenths = [statistics.median(part) for part in np.array_split(sizes[: seen // every], 10)]
     leak = (tenths[-1] - tenths[1]) / (0.8 * seen)
     print(
         f"{case.name}: {seen} packets; heap in MB by tenths:", *np.round(np.divide(tenths, 1e6), 1)
     )
-    print(f"it grew by {leak:.1f} bytes a packet")
-    if leak > MOST_LEAK:
-        sys.exit(f"that is more than {MOST_LEAK}")
+    print(f"it grew by {leak:.1f} bytes a packet, where {MOST_LEAK} would be a leak")
+    return leak < MOST_LEAK
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--samples", type=float, default=6e6, help="on each antenna, in one timing")
-    parser.add_argument("--rounds", type=int, default=3, help="timings, of which the median counts")
+    parser.add_argument("--samples", type=float, default=1e7, help="on each antenna, in one timing")
+    parser.add_argument("--rounds", type=int, default=5, help="timings, of which the median counts")
     parser.add_argument("--only", default="", help="only the rows whose name holds this")
     parser.add_argument("--memory", type=float, help="watch the heap over so many samples instead")
     args = parser.parse_args()
     rng = np.random.default_rng(1)
     cases = [case for case in CASES if args.only in case.name]
+    if not cases:
+        parser.error(f"no row's name holds {args.only!r}")
     if args.memory:
-        watch_memory(cases[0], heard(cases[0], rng), int(args.memory))
-        return
-    print(
-        f"{'':48}{'MS/s':>8}{'filters':>8}{'ratio':>7}{'packets/s':>10}{'Mb/CPU s':>10}{'tx/rx':>7}"
-    )
-    for case in cases:
-        compare(case.name, case, heard(case, rng), BURSTS, args)
-    for case in CASES[0], CASES[-1]:
-        if args.only in (name := f"{case.waveform}, noise alone"):
-            compare(name, case, air.gaussian(rng, 4, 200_000), 0, args)
+        sys.exit(not watch_memory(cases[0], heard(cases[0], rng), int(args.memory)))
+    print(f"{'':54}{'MS/s':>7}{'Mb/CPU s':>10}{'peer':>7}{'ratio':>7}")
+    slow = [case for case in cases if not compare(case, rng, args.samples, args.rounds)]
+    if slow:
+        sys.exit("\n".join(f"{case.name}: below {case.least_ratio}" for case in slow))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 #include "channel.h"
 #include "fec.h"
 #include "modem.h"
-#include "ofdm_stages.h"
+#include "ofdm.h"
 #include "single_carrier.h"
 #include "theory.h"
 #include "simd/instruction_sets.h"
@@ -21,7 +21,6 @@ PYBIND11_MODULE(_kernels, module) {
   rcsm::fec::Bind(module.def_submodule("fec"));
   rcsm::modem::Bind(module.def_submodule("modem"));
   rcsm::ofdm::Bind(module.def_submodule("ofdm"));
-  rcsm::ofdm::BindStages(module.def_submodule("ofdm"));
   rcsm::single_carrier::Bind(module.def_submodule("single_carrier"));
   rcsm::theory::Bind(module.def_submodule("theory"));
 }
