@@ -24,10 +24,11 @@ if(RCSM_SANITIZE)
   target_link_options(rcsm_settings INTERFACE ${sanitizers})
 endif()
 
-# Bindings only check and pass arguments, and take much longer to compile at -O3.
+# Bindings only check and pass arguments, and take much longer to compile at -O3. Below -O2, GCC
+# keeps the empty loops that make and destroy a vector of samples.
 add_library(_kernels MODULE ${PROJECT_SOURCE_DIR}/python/rcsm/bindings/kernels.cc)
 target_link_libraries(_kernels PRIVATE rcsm_settings pybind11::module)
-target_compile_options(_kernels PRIVATE -O1)
+target_compile_options(_kernels PRIVATE $<$<NOT:$<BOOL:${RCSM_SANITIZE}>>:-O2>)
 pybind11_extension(_kernels)
 set_target_properties(_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${RCSM_STAGE} DEFINE_SYMBOL "")
 

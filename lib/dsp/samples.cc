@@ -53,13 +53,6 @@ void ReturnBlock(void* block, size_t bytes) {
   kept.blocks[size][kept.counts[size]++] = block;
 }
 
-Complex Phasor(double cycles) {
-  const float angle = 2 * M_PI * (cycles - std::rint(cycles));
-  return {std::cos(angle), std::sin(angle)};
-}
-
-double Cycles(Complex z) { return std::arg(z) * (0.5 / M_PI); }
-
 float Median(Floats values) {
   std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
   return values[values.size() / 2];

@@ -70,15 +70,47 @@ struct Rows {
   Samples values;
 };
 
+// Σ terms[i] · x^i, in two halves that need not wait for each other.
+template <size_t kCount>
+double Polynomial(const double (&terms)[kCount], double x) {
+  double even = terms[kCount - 2], odd = terms[kCount - 1];
+  for (size_t i = kCount - 2; i > 0; i -= 2) {
+    even = even * (x * x) + terms[i - 2];
+    odd = odd * (x * x) + terms[i - 1];
+  }
+  return even + odd * x;
+}
+
+// `cycles` less the nearest whole number: adding 1.5 · 2^52 leaves no bits for a fraction.
+inline double Fraction(double cycles) { return cycles - ((cycles + 0x1.8p52) - 0x1.8p52); }
+
+// exp(2πj · cycles), as the square of Taylor's series for half the angle. The C library's sine and
+// arc tangent took a seventh of a burst's estimate.
+inline Complex Phasor(double cycles) {
+  constexpr double kCosine[] = {1,          -1. / 2,       1. / 24,        -1. / 720,
+                                1. / 40320, -1. / 3628800, 1. / 479001600, -1. / 87178291200};
+  constexpr double kSine[] = {1,           -1. / 6,        1. / 120,        -1. / 5040,
+                              1. / 362880, -1. / 39916800, 1. / 6227020800, -1. / 1307674368000};
+  const double x = M_PI * Fraction(cycles);
+  const WideComplex half(Polynomial(kCosine, x * x), x * Polynomial(kSine, x * x));
+  return Complex(half * half);
+}
+
+// The angle of z in cycles, from −0.5 to 0.5 and good to 1e-8: Abramowitz and Stegun's 4.4.49.
+inline double Cycles(Complex z) {
+  constexpr double kTerms[] = {-0.3333314528, 0.1999355085, -0.1420889944, 0.1065626393,
+                               -0.0752896400, 0.0429096138, -0.0161657367, 0.0028662257};
+  const double real = std::abs(z.real()), imag = std::abs(z.imag());
+  const double x = imag == 0 ? -1 : (imag - real) / (imag + real);
+  const double from_diagonal = (x + x * x * x * Polynomial(kTerms, x * x)) * (0.5 / M_PI);
+  return std::copysign(0.25 - std::copysign(0.125 - from_diagonal, z.real()), z.imag());
+}
+
 // |z|², which std::norm would work out by way of a square root.
 template <class T>
 T Power(std::complex<T> z) {
   return z.real() * z.real() + z.imag() * z.imag();
 }
-
-// exp(2πj · cycles), however many they are; and the inverse, from −0.5 to 0.5.
-Complex Phasor(double cycles);
-double Cycles(Complex z);
 
 float Median(Floats values);
 

@@ -175,14 +175,11 @@ void Oscillate(double first, double step, size_t count, Complex* out) {
 }
 
 void Phasors(const double* cycles, size_t count, Complex* out) {
-  constexpr double kRounder = 0x1.8p52;  // adding it leaves no bits for a fraction
   constexpr size_t kChunk = 64;
   for (size_t begin = 0; begin < count; begin += kChunk) {
     const size_t size = std::min(kChunk, count - begin);
     float angles[kChunk] = {}, pairs[2 * kChunk];
-    for (size_t i = 0; i < size; ++i) {
-      angles[i] = 2 * M_PI * (cycles[begin + i] - ((cycles[begin + i] + kRounder) - kRounder));
-    }
+    for (size_t i = 0; i < size; ++i) angles[i] = 2 * M_PI * Fraction(cycles[begin + i]);
     for (size_t i = 0; i < size; i += hn::Lanes(kTag)) {
       const auto angle = hn::LoadU(kTag, angles + i);
       hn::StoreInterleaved2(hn::Cos(kTag, angle), hn::Sin(kTag, angle), kTag, pairs + 2 * i);

@@ -5,7 +5,10 @@
 namespace rcsm::ofdm {
 namespace {
 
-constexpr double kLargestOffset = 0.025;  // cycles a sample that every FFT size is searched to
+// The carrier offsets, in cycles a sample, that every FFT size is searched to at first, and then
+// for a candidate that noise gives only once in 10^5, so that noise costs no more time.
+constexpr double kUsualOffset = 0.025, kLargestOffset = 0.1;
+constexpr float kPlainScore = 0.22f;
 // How far a sum of correlations must stand above its mean, in standard deviations of noise.
 constexpr float kCommonSigmas = 5, kOwnSigmas = 9;
 // Chance gives this score once in 10^7, so it is worth time where a burst is not expected.
@@ -99,9 +102,10 @@ class MatchedFilter {
 };
 
 std::optional<SyncState> AcquireAsItIs(const Format& format, const Streams& streams,
-                                       int64_t position, double frequency) {
+                                       const Candidate& candidate) {
+  const int64_t position = candidate.position;
   SyncState sync{};
-  sync.antennas.assign(streams.antennas, {position, frequency, 0, 1});
+  sync.antennas.assign(streams.antennas, {position, candidate.frequency, 0, 1});
   Samples centred(streams.length - position);
   for (size_t n = 0; n < streams.antennas; ++n) {
     const Complex* in = streams.row(n) + position;
@@ -112,27 +116,30 @@ std::optional<SyncState> AcquireAsItIs(const Format& format, const Streams& stre
   }
   const MatchedFilter filter(format, streams, sync.antennas);
 
-  const int multiples = std::ceil(kLargestOffset * format.period() - 0.5);
-  Samples best;
+  // The sync word leaves the carrier open by multiples of 1 / period.
+  std::optional<SyncState> found;
   float highest = kCommonSigmas;
-  int64_t common = 0;
-  double offset = 0;
-  for (int multiple = -multiples; multiple <= multiples; ++multiple) {
-    Samples rows = filter.Correlate(multiple);
-    const auto [lag, sigmas] = filter.CommonPeak(rows);
-    if (!(sigmas > highest)) continue;
-    best = std::move(rows);
-    highest = sigmas;
-    common = lag;
-    offset = double(multiple) / format.period();
+  int searched = -1;
+  for (const double range : {kUsualOffset, kLargestOffset}) {
+    const int multiples = std::ceil(range * format.period() - 0.5);
+    std::optional<SyncState> best;
+    for (int multiple = -multiples; multiple <= multiples; ++multiple) {
+      if (std::abs(multiple) <= searched) continue;
+      const Samples rows = filter.Correlate(multiple);
+      const auto [common, sigmas] = filter.CommonPeak(rows);
+      if (!(sigmas > highest)) continue;
+      highest = sigmas;
+      best = sync;
+      for (size_t n = 0; n < streams.antennas; ++n) {
+        best->antennas[n].start += filter.OwnPeak(rows, n, common);
+        best->antennas[n].frequency += double(multiple) / format.period();
+      }
+    }
+    if (best && ReadHeader(format, streams, *best)) found = std::move(best);
+    if ((found && found->valid) || candidate.score < kPlainScore) break;
+    searched = multiples;
   }
-  if (best.empty()) return {};
-  for (size_t n = 0; n < streams.antennas; ++n) {
-    sync.antennas[n].start += filter.OwnPeak(best, n, common);
-    sync.antennas[n].frequency += offset;
-  }
-  if (!ReadHeader(format, streams, sync)) return {};
-  return sync;
+  return found;
 }
 
 bool ByStart(const AntennaSync& a, const AntennaSync& b) { return a.start < b.start; }
@@ -167,17 +174,17 @@ size_t ReachAfter(const Format& format) {
 std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
                                  const Candidate& candidate) {
   // Both trials see the same samples and no others, wherever the streams begin and end.
-  const size_t before = ReachBefore(format), length = before + ReachAfter(format);
-  const int64_t origin = candidate.position - before;
+  const size_t length = ReachBefore(format) + ReachAfter(format);
+  const int64_t before = ReachBefore(format), origin = candidate.position - before;
   const Streams near{streams.data + origin, streams.antennas, length, streams.stride};
-  auto sync = AcquireAsItIs(format, near, before, candidate.frequency);
+  auto sync = AcquireAsItIs(format, near, {before, candidate.frequency, candidate.score});
   if (!(sync && sync->valid) && candidate.score > kClearScore) {
     Samples mirror(near.antennas * length);
     for (size_t n = 0; n < near.antennas; ++n) {
       for (size_t i = 0; i < length; ++i) mirror[n * length + i] = std::conj(near.row(n)[i]);
     }
-    auto other = AcquireAsItIs(format, {mirror.data(), near.antennas, length, length}, before,
-                               -candidate.frequency);
+    auto other = AcquireAsItIs(format, {mirror.data(), near.antennas, length, length},
+                               {before, -candidate.frequency, candidate.score});
     if (other && other->valid) (sync = std::move(other))->swapped = true;
   }
   if (sync) {
@@ -189,12 +196,12 @@ std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
 std::vector<SyncState> Scan(const Format& format, const Streams& streams, size_t begin,
                             size_t& blocks, Latest latest) {
   const int64_t block = SearchBlock(format), period = format.period();
-  Search search(format, streams);
+
   std::vector<SyncState> found;
   size_t done = 0;
   for (int64_t first = begin; done < blocks && found.empty(); ++done, first += block) {
     const bool within = first + block + period < latest.end;
-    for (const Candidate& candidate : search.Candidates(first, within)) {
+    for (const Candidate& candidate : Candidates(format, streams, first, within)) {
       if (candidate.position <= latest.start + 2 * period) continue;
       // The sync word's sidelobes and the header can score too.
       const bool follows = candidate.position < latest.start + int64_t(ReachAfter(format));

@@ -28,7 +28,7 @@ Doubles AlignBlocks(Samples& training, size_t antennas, size_t blocks) {
       match += Dot(&training[at - size], &training[at], size);
     }
     const double step = Cycles(match) - phases[b - 1];
-    phases[b] = phases[b - 1] + step - std::rint(step);
+    phases[b] = phases[b - 1] + Fraction(step);
     const Complex back = Phasor(-phases[b]);
     for (size_t at = b * size; at < training.size(); at += blocks * size) {
       Scale(&training[at], 0, back, size, &training[at]);
@@ -81,17 +81,12 @@ Floats SubcarrierNoise(const ChannelEstimate& estimate, const Layout& layout, si
                        size_t data) {
   const size_t rounds = layout.blocks() * layout.repeats(), size = layout.num_tx * data;
   const float count = antennas * rounds * layout.num_tx;
-  Floats power(data);
-  for (size_t n = 0; n < antennas; ++n) {
-    for (size_t round = 0; round < rounds; ++round) {
-      const size_t block = estimate.block_channels > 1 ? round / layout.repeats() : 0;
-      const Complex* seen = &estimate.training[(n * rounds + round) * size];
-      const Complex* fitted = &estimate.channel[(n * estimate.block_channels + block) * size];
-      for (size_t row = 0; row < size; row += data) {
-        for (size_t d = 0; d < data; ++d) power[d] += Power(seen[row + d] - fitted[row + d]);
-      }
-    }
+  Samples residuals = estimate.training;
+  const size_t sharing = rounds / estimate.block_channels;
+  for (size_t round = 0; round < antennas * rounds; ++round) {
+    AddScaled(&estimate.channel[round / sharing * size], -1, size, &residuals[round * size]);
   }
+  Floats power = ColumnEnergies(residuals.data(), residuals.size() / data, data);
   for (float& value : power) value /= count * std::max(1 - estimate.error, 0.5f);
   // The whitener's level is too high where a few subcarriers hold most of the noise.
   const float median = std::max(Median(power), 1e-3f);

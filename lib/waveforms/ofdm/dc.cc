@@ -23,12 +23,12 @@ bool RefineDc(const Format& format, const Layout& layout, size_t length, double 
   if (Median(sync.whitener.powers()) * length > 4 * kChance) return false;
 
   const size_t antennas = sync.antennas.size();
-  const Samples ones(length, 1);
+  const Samples zeros = Zeros(length);
   std::vector<AntennaSync> plain = sync.antennas;
-  for (AntennaSync& antenna : plain) antenna.dc = 0, antenna.gain = 1;
+  for (AntennaSync& antenna : plain) antenna.dc = -1, antenna.gain = 1;  // which makes them ones
   Samples pattern(training.size());
   for (size_t b = 0; b < layout.blocks(); ++b) {
-    const Samples symbols = ReadSymbols(format, {ones.data(), antennas, length, 0}, plain, drift,
+    const Samples symbols = ReadSymbols(format, {zeros.data(), antennas, length, 0}, plain, drift,
                                         layout.training_starts[b], layout.training_length);
     SeparateTraining(format, layout, symbols.data(), antennas, symbols.size() / antennas,
                      &phases[layout.training_starts[b] - layout.first()],

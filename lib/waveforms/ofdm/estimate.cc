@@ -66,7 +66,7 @@ Samples Slots(const Format& format, const Layout& layout, const Samples& symbols
               const Doubles& phases, const Whitener& whitener, const Samples& scales) {
   const size_t data = format.data(), count = phases.size(), antennas = whitener.powers().size();
   const size_t vectors = layout.row_starts.size() * layout.slot_length;
-  Samples slots(data * vectors * antennas), turned(antennas * data), white(turned.size());
+  Samples turned(antennas * data), white(vectors * turned.size()), slots(white.size());
   for (size_t v = 0; v < vectors; ++v) {
     const size_t t =
         layout.row_starts[v / layout.slot_length] + v % layout.slot_length - layout.first();
@@ -75,9 +75,9 @@ Samples Slots(const Format& format, const Layout& layout, const Samples& symbols
       Mix(&symbols[(n * count + t) * format.used()], 0, back, scales.data(), data,
           &turned[n * data]);
     }
-    whitener.Apply(turned.data(), data, white.data());
-    Transpose(white.data(), antennas, data, &slots[v * antennas], vectors * antennas);
+    whitener.Apply(turned.data(), data, &white[v * turned.size()]);
   }
+  Transpose(white.data(), vectors * antennas, data, slots.data(), vectors * antennas);
   return slots;
 }
 
@@ -85,16 +85,17 @@ Samples Matrices(const Layout& layout, const ChannelEstimate& estimate, const Sa
   const size_t data = scales.size(), antennas = estimate.whitener.powers().size();
   const size_t num_tx = layout.num_tx, step = estimate.block_channels * antennas * num_tx;
   const float amplitude = 1 / std::sqrt(float(layout.num_active));
-  Samples matrices(estimate.channel.size());
+  Samples rows(estimate.channel.size()), matrices(rows.size());
   const Complex* from = estimate.channel.data();
   for (size_t n = 0; n < antennas; ++n) {
     for (size_t block = 0; block < estimate.block_channels; ++block) {
-      for (size_t l = 0; l < num_tx; ++l) {
-        Complex* to = &matrices[(block * antennas + n) * num_tx + l];
-        for (size_t d = 0; d < data; ++d) to[d * step] = *from++ * (amplitude * scales[d].real());
+      for (size_t l = 0; l < num_tx; ++l, from += data) {
+        Mix(from, 0, amplitude, scales.data(), data,
+            &rows[((block * antennas + n) * num_tx + l) * data]);
       }
     }
   }
+  Transpose(rows.data(), step, data, matrices.data(), step);
   return matrices;
 }
 
@@ -121,8 +122,8 @@ BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams
   const ChannelEstimate& estimate = result.fit =
       EstimateChannel(format, layout, antennas, training);
   Anchor(layout, estimate.phases, phases);
-  const double turn = (phases.back() - phases.front()) / (count - 1);
-  for (AntennaSync& antenna : sync.antennas) antenna.frequency += turn / format.symbol();
+  const double increment = (phases.back() - phases.front()) / (count - 1);
+  for (AntennaSync& antenna : sync.antennas) antenna.frequency += increment / format.symbol();
   for (size_t n = 0; n < antennas; ++n) {
     result.noise_rise += estimate.whitener.powers()[n] / (sync.whitener.powers()[n] * antennas);
   }

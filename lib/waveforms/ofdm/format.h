@@ -1,6 +1,8 @@
 // The sizes and sequences of docs/ofdm-format.md, which python/rcsm/waveforms/ofdm works out.
 #pragma once
 
+#include <cstring>
+
 #include "dsp/fft.h"
 #include "dsp/matrices.h"
 #include "dsp/vectors.h"
@@ -30,6 +32,7 @@ struct Format {
   size_t points, prefix, taper, header_symbols;
   std::vector<int> tones;      // the data subcarriers in ascending order, and then the pilots
   std::vector<uint32_t> bins;  // their places in an FFT
+  std::vector<size_t> gaps;    // the data subcarriers that follow a pilot or the centre
   Samples known;               // (3, data): the two reference symbols, and the training
   Samples pilots;              // (period, pilots), by the symbol's number
   Floats scrambler;            // (header_symbols, data) of ±1
@@ -47,6 +50,14 @@ struct Format {
   size_t sync() const { return kSyncBlocks * period(); }
   // Half of the span of delays that cause no interference between symbols.
   size_t margin() const { return (prefix - taper) / 2; }
+  // The factors on the first `count` subcarriers that undo a delay of `samples`.
+  Samples Ramp(double samples, size_t count) const {
+    Samples slope(points), ramp(count);
+    Oscillate(-samples / 2, samples / points, points, slope.data());
+    const Complex* centre = &slope[points / 2];
+    for (size_t u = 0; u < count; ++u) std::memcpy(&ramp[u], centre + tones[u], sizeof *centre);
+    return ramp;
+  }
   const Complex* pilots_of(size_t symbol) const {
     return &pilots[symbol * num_pilots() % pilots.size()];
   }

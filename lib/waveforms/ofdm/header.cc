@@ -8,9 +8,10 @@ namespace {
 
 // The mean direction of `products`, however large each is, so that a tone cannot outvote the rest.
 Complex Consensus(const Complex* products, size_t count) {
-  Complex sum = 0;
-  for (size_t d = 0; d < count; ++d) sum += products[d] / std::sqrt(Power(products[d]) + 1e-20f);
-  return sum / float(count);
+  constexpr float kLength = 1e-10f;
+  Samples directions(products, products + count);
+  Limit(kLength, count, directions.data());
+  return Mean(directions.data(), count) / kLength;
 }
 
 // By chance a consensus is this strong once in e^11.
@@ -21,19 +22,20 @@ bool BeyondChance(Complex consensus, size_t count) { return Power(consensus) * c
 bool RetuneEach(const Format& format, const Samples& products, Complex common, SyncState& sync) {
   constexpr double kLeastCycles = 0.02, kSigmas = 5;  // less than that hardly harms a header
   const size_t data = format.data(), antennas = sync.antennas.size();
-  Doubles turns(antennas, Cycles(common));
+  Doubles increments(antennas, Cycles(common));
   bool differ = false;
   for (size_t n = 0; n < antennas; ++n) {
     const Complex rough = Mean(&products[n * data], data);
     if (std::abs(Cycles(rough * std::conj(common))) < kLeastCycles) continue;
-    const Complex turn = Consensus(&products[n * data], data);
-    if (!BeyondChance(turn, data)) continue;
-    const double sigma = std::sqrt((1.001 / Power(turn) - 1) / data) / (2 * M_PI);
-    turns[n] = Cycles(turn);
-    differ |= std::abs(Cycles(turn * std::conj(common))) > std::max(kLeastCycles, kSigmas * sigma);
+    const Complex increment = Consensus(&products[n * data], data);
+    if (!BeyondChance(increment, data)) continue;
+    const double sigma = std::sqrt((1.001 / Power(increment) - 1) / data) / (2 * M_PI);
+    increments[n] = Cycles(increment);
+    differ |=
+        std::abs(Cycles(increment * std::conj(common))) > std::max(kLeastCycles, kSigmas * sigma);
   }
   for (size_t n = 0; differ && n < antennas; ++n) {
-    sync.antennas[n].frequency += turns[n] / format.symbol();
+    sync.antennas[n].frequency += increments[n] / format.symbol();
   }
   return differ;
 }
@@ -48,38 +50,37 @@ bool CrcHolds(const std::array<uint8_t, kHeaderBits / 8>& header) {
 }
 
 // Decodes the header from its matched-filter outputs, (header_symbols, data), following their
-// phase by soft decisions. `turn` is the cycles a symbol so far; the better value is returned.
-double Decode(const Format& format, const Samples& combined, double turn, SyncState& sync) {
+// phase by soft decisions. `increment` is the cycles a symbol so far; the better value is returned.
+double Decode(const Format& format, const Samples& combined, double increment, SyncState& sync) {
   const size_t data = format.data();
   float llrs[kHeaderCodedBits] = {}, level = 1e-20f;
-  double moment = 0.5 * turn, inertia = 0.5;  // of a line through the reference symbols' phases
+  Samples turned(data), decisions(data);
+  double moment = 0.5 * increment,
+         inertia = 0.5;  // of a line through the reference symbols' phases
   for (size_t t = 0; t < format.header_symbols; ++t) {
     const Complex* values = &combined[t * data];
     const double time = t + 1.5;
-    double phase = turn * time;
+    double phase = increment * time;
     for (int pass = 0; pass < 2; ++pass) {
-      const Complex back = Phasor(-phase);
-      Complex sum = 0;
-      for (size_t d = 0; d < data; ++d) {
-        const Complex z = values[d] * back;
-        sum += z * std::clamp(z.real(), -1.0f, 1.0f);
-      }
-      phase += Cycles(sum);
+      Scale(values, 0, Phasor(-phase), data, turned.data());
+      for (size_t d = 0; d < data; ++d) decisions[d] = std::clamp(turned[d].real(), -1.0f, 1.0f);
+      phase += Cycles(Dot(decisions.data(), turned.data(), data));
     }
-    turn = (moment += time * phase) / (inertia += time * time);
-    const Complex back = Phasor(-0.5 * (phase + turn * time));
+    increment = (moment += time * phase) / (inertia += time * time);
+    Scale(values, 0, -Phasor(-0.5 * (phase + increment * time)), data, turned.data());
     for (size_t d = 0, i = t * data; d < data; ++d, ++i) {
-      const float llr = -(values[d] * back).real() * format.scrambler[i];
+      const float llr = turned[d].real() * format.scrambler[i];
       llrs[i * kHeaderStride % kHeaderCodedBits] += llr;
-      level += std::abs(llr) / kHeaderCodedBits;
+      level += std::abs(llr);
     }
   }
-  for (float& llr : llrs) llr *= 4 / level;  // well within the decoder's range at any SNR
+  for (float& llr : llrs)
+    llr *= 4 * kHeaderCodedBits / level;  // well within the decoder's range at any SNR
   uint8_t bits[kHeaderBits];
   fec::ViterbiDecode(llrs, kHeaderBits, bits);
   for (size_t i = 0; i < kHeaderBits; ++i) sync.header[i / 8] = sync.header[i / 8] << 1 | bits[i];
   sync.valid = CrcHolds(sync.header);
-  return turn;
+  return increment;
 }
 
 // What the reference symbols show.
@@ -87,9 +88,9 @@ struct References {
   References(const Format& format, const Samples& symbols, size_t antennas);
 
   Whitener whitener;
-  Samples white;     // the channel in each, (antennas, 2, data)
-  Samples products;  // of the second with the first, (antennas, data), not whitened
-  Complex turn;      // the consensus of all the antennas
+  Samples white;      // the channel in each, (antennas, 2, data)
+  Samples products;   // of the second with the first, (antennas, data), not whitened
+  Complex increment;  // the consensus of all the antennas
 };
 
 References::References(const Format& format, const Samples& symbols, size_t antennas)
@@ -110,13 +111,13 @@ References::References(const Format& format, const Samples& symbols, size_t ante
     AddProducts(plain, plain + data, 1, data, &products[n * data]);
     AddProducts(first, first + data, 1, data, summed.data());
   }
-  turn = Consensus(summed.data(), data);
+  increment = Consensus(summed.data(), data);
 }
 
 // The header's symbols, combined over the antennas by a smoothed estimate of their channel.
 Samples Combine(const Format& format, const Samples& symbols, const References& references) {
   const size_t data = format.data(), antennas = references.products.size() / data;
-  const Complex forward = 0.5f * Phasor(Cycles(references.turn) / 2);
+  const Complex forward = 0.5f * Phasor(Cycles(references.increment) / 2);
   const Complex weights[] = {forward, std::conj(forward)};
   Samples channel(antennas * data);
   for (size_t n = 0; n < antennas; ++n) {
@@ -157,18 +158,21 @@ bool ReadHeader(const Format& format, const Streams& streams, SyncState& sync) {
   const size_t antennas = streams.antennas, count = kReferenceSymbols + format.header_symbols;
   Samples symbols = ReadSymbols(format, streams, sync.antennas, 0, 0, count);
   References references(format, symbols, antennas);
-  if (RetuneEach(format, references.products, references.turn, sync)) {
+  if (RetuneEach(format, references.products, references.increment, sync)) {
     symbols = ReadSymbols(format, streams, sync.antennas, 0, 0, count);
     references = References(format, symbols, antennas);
   }
   sync.whitener = references.whitener;
-  double turn = Decode(format, Combine(format, symbols, references), Cycles(references.turn), sync);
+  double increment =
+      Decode(format, Combine(format, symbols, references), Cycles(references.increment), sync);
   if (!sync.valid && SuppressTones(format, symbols)) {
     references = References(format, symbols, antennas);
-    turn = Decode(format, Combine(format, symbols, references), Cycles(references.turn), sync);
+    increment =
+        Decode(format, Combine(format, symbols, references), Cycles(references.increment), sync);
   }
-  for (AntennaSync& antenna : sync.antennas) antenna.frequency += turn / format.symbol();
-  return std::isfinite(turn) && (sync.valid || BeyondChance(references.turn, format.data()));
+  for (AntennaSync& antenna : sync.antennas) antenna.frequency += increment / format.symbol();
+  return std::isfinite(increment) &&
+         (sync.valid || BeyondChance(references.increment, format.data()));
 }
 
 }  // namespace rcsm::ofdm

@@ -10,14 +10,14 @@ constexpr size_t kMemory = 16;  // symbols over which the pilots' channel counts
 // Turns each symbol back by a first guess at its phase, from the symbols before it.
 Doubles Align(Samples& pilots, size_t size) {
   const size_t count = pilots.size() / size;
-  const double turn = Cycles(Dot(pilots.data(), &pilots[size], pilots.size() - size));
+  const double increment = Cycles(Dot(pilots.data(), &pilots[size], pilots.size() - size));
   Samples reference(pilots.begin(), pilots.begin() + size);
   Doubles phases(count);
   for (size_t t = 1; t < count; ++t) {
     Complex* values = &pilots[t * size];
-    const double expected = phases[t - 1] + turn;
+    const double expected = phases[t - 1] + increment;
     const double surprise = Cycles(Dot(reference.data(), values, size)) - expected;
-    phases[t] = expected + 0.7 * (surprise - std::rint(surprise));
+    phases[t] = expected + 0.7 * Fraction(surprise);
     Scale(values, 0, Phasor(-phases[t]), size, values);
     const float share = 1.0f / std::min(t + 1, kMemory);
     for (size_t i = 0; i < size; ++i) reference[i] += share * (values[i] - reference[i]);

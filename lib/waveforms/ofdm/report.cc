@@ -18,18 +18,18 @@ using Slopes = std::vector<WideComplex>;
 // The correlation of a response with itself one subcarrier on. Its phase gives the mean delay, and
 // its size beside `bound` the spread.
 struct Neighbours {
-  Complex product = 0;
+  Complex product;
   double bound;
 
-  Neighbours(const Format& format, const Complex* response) {
-    float lower = 0, upper = 0;
-    for (size_t d = 1; d < format.data(); ++d) {
-      if (format.tones[d] - format.tones[d - 1] > 1) continue;
-      product += response[d] * std::conj(response[d - 1]);
-      lower += Power(response[d - 1]);
-      upper += Power(response[d]);
+  Neighbours(const Format& format, const Complex* response, double energy)
+      : product(Dot(response, response + 1, format.data() - 1)) {
+    double lower = energy - Power(response[format.data() - 1]), upper = energy - Power(response[0]);
+    for (const size_t d : format.gaps) {
+      product -= response[d] * std::conj(response[d - 1]);
+      lower -= Power(response[d - 1]);
+      upper -= Power(response[d]);
     }
-    bound = std::sqrt(double(lower) * upper);
+    bound = std::sqrt(std::abs(lower * upper));
   }
 };
 
@@ -80,16 +80,16 @@ double DescribeSnr(const Layout& layout, const ChannelEstimate& estimate, const 
                    Report& report) {
   const size_t data = estimate.noise.size();
   // A Wiener estimate lacks as much power as its error has.
-  Floats snrs(data, white.size() / data * estimate.error);
-  for (size_t row = 0; row < white.size(); row += data) {
-    for (size_t d = 0; d < data; ++d) snrs[d] += Power(white[row + d]);
-  }
+  const float lack = white.size() / data * estimate.error;
+  Floats snrs = ColumnEnergies(white.data(), white.size() / data, data);
   double mean = 0;
   for (size_t d = 0; d < data; ++d) {
-    snrs[d] *= (1 + estimate.error) / (estimate.noise[d] * layout.num_tx * layout.num_active);
+    snrs[d] = (snrs[d] + lack) * (1 + estimate.error) /
+              (estimate.noise[d] * layout.num_tx * layout.num_active);
     mean += snrs[d] / data;
-    report.subcarrier_snr_db.push_back(Decibels(snrs[d]));
+    snrs[d] = Decibels(snrs[d]);
   }
+  report.subcarrier_snr_db = std::move(snrs);
   report.snr_db = Decibels(mean);
   return mean * layout.num_active;
 }
@@ -144,16 +144,15 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
     double power = 0;
     for (size_t l = 0; l < num_tx; ++l) {
       const Complex* response = &plain[n * size + l * data];
-      Complex* to = &report.channel[n * num_tx + l];
-      for (size_t d = 0; d < data; ++d) to[d * antennas * num_tx] = response[d] * scale;
       const double energy = Energy(response, data) / data;
       power += energy / num_tx;
       tx_snrs[l] += energy / noise;
-      const Neighbours pair(format, response);
+      const Neighbours pair(format, response, energy * data);
       slopes.push_back(WideComplex(pair.product) / noise);
       coherent += std::sqrt(Power(slopes.back()));
       bound += pair.bound / noise;
     }
+    Scale(&plain[n * size], 0, scale, size, &plain[n * size]);
     plain_snr += rx_snrs[n] = power / noise;
     signal += power;
     unwanted += noise;
@@ -161,6 +160,7 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
     report.antenna_power_db.push_back(Decibels(power * occupied / (gain * gain)));
     report.antenna_noise_db.push_back(Decibels(noise / (gain * gain)));
   }
+  Transpose(plain.data(), antennas * num_tx, data, report.channel.data(), antennas * num_tx);
   const double spread = 2 * std::log(bound / coherent);
   report.delay_spread = spread > 0 ? std::sqrt(spread) * format.points / (2 * M_PI) : 0;
 

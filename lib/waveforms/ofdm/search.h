@@ -14,22 +14,10 @@ struct Candidate {
 // The search goes block by block, so that it does not matter how the stream was cut up.
 inline size_t SearchBlock(const Format& format) { return 7 * format.points; }
 
-class Search {
- public:
-  Search(const Format& format, const Streams& streams);
-
-  // The candidates in the block at `begin`. It reads one period before the block, and a sync word
-  // and one period after it. A `quick` search takes a quarter of the time, and an interferer or an
-  // antenna's gain can hide a burst from it.
-  std::vector<Candidate> Candidates(size_t begin, bool quick);
-
- private:
-  struct Scores;
-  void Score(const Complex* rows, size_t stride, Scores& scores);
-
-  const Streams streams_;
-  const size_t period_, span_;
-  Samples rows_, white_, products_;
-};
+// The candidates in the block at `begin`. It reads one period before the block, and a sync word
+// and one period after it. A `quick` search takes a quarter of the time, and an interferer or an
+// antenna's gain can hide a burst from it.
+std::vector<Candidate> Candidates(const Format& format, const Streams& streams, size_t begin,
+                                  bool quick);
 
 }  // namespace rcsm::ofdm

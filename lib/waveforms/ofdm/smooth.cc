@@ -27,11 +27,9 @@ Whitener NoiseOf(const Format& format, const Samples& responses, size_t antennas
 }
 
 DelayWindow::DelayWindow(const Format& format, size_t level, double centre)
-    : basis_(&format.bases[level]), centre_(centre) {
-  Complex slope[kBandPoints];
-  Oscillate(0, centre / kBandPoints, kBandPoints, slope);
-  for (size_t d = 0; d < kBandTones; ++d) ramp_[d] = slope[format.tones[d] - format.tones[0]];
-}
+    : basis_(&format.bases[level]),
+      centre_(centre),
+      ramp_(format.Ramp(centre * format.bands(), kBandTones)) {}
 
 // From the widest window, each step cuts the early end, the late end or both, while that pays.
 DelayWindow::DelayWindow(const Format& format, const Samples& responses, float noise)
@@ -41,11 +39,11 @@ DelayWindow::DelayWindow(const Format& format, const Samples& responses, float n
        ++level) {
     const double centre = centre_, cut = (basis_->width - format.bases[level].width) / 2;
     for (const double shift : {0.0, -cut, cut}) {
-      const DelayWindow narrower(format, level, centre + shift);
+      DelayWindow narrower(format, level, centre + shift);
       const double merit = narrower.Merit(responses, noise);
       if (!(merit > best)) continue;
       best = merit;
-      *this = narrower;
+      *this = std::move(narrower);
       break;
     }
   }
@@ -66,7 +64,7 @@ double DelayWindow::Merit(const Samples& responses, float noise) const {
 Samples DelayWindow::Analyse(const Samples& responses) const {
   Samples centred(responses.size());
   for (size_t row = 0; row < centred.size(); row += kBandTones) {
-    Multiply(&responses[row], ramp_, kBandTones, &centred[row]);
+    Multiply(&responses[row], ramp_.data(), kBandTones, &centred[row]);
   }
   return Product(centred, kBandTones, basis_->analysis);
 }
@@ -117,7 +115,14 @@ Samples Smoothed(const Format& format, const Samples& responses, size_t antennas
 }
 
 RandomWalk::RandomWalk(size_t count, double step) : step_(step), gains_(count, 1) {
-  for (size_t t = 1; t < count; ++t) gains_[t] = 1 - 1 / (1 + gains_[t - 1] + step);
+  // gain ← 1 − 1 / (1 + gain + step), as a fraction, so that no division waits for another.
+  double above = 1, below = 1;
+  for (size_t t = 1; t < count; ++t) {
+    above += step * below;
+    below += above;
+    gains_[t] = above / below;
+    if (below > 1e100) above = gains_[t], below = 1;
+  }
 }
 
 double RandomWalk::Likelihood(const Doubles& values, double noise) const {

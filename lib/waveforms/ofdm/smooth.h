@@ -33,7 +33,7 @@ class DelayWindow {
 
   const Basis* basis_;
   double centre_;
-  Complex ramp_[kBandTones];
+  Samples ramp_;
 };
 
 // Scales `coefficients`, (antennas, any, rank) with noise of power `noise`, by their Wiener gains.

@@ -1,36 +1,24 @@
 #include "waveforms/ofdm/symbols.h"
 
-#include <cstring>
-
 namespace rcsm::ofdm {
 namespace {
 
 // A symbol that is longer by this many samples leaks between its subcarriers at −43 dB.
 constexpr double kHarmlessStretch = 0.015;
 
-// Moves each sample of `window` along its derivative to where the transmitter's clock had it, and
-// renews its spectrum `bins`.
-void Unstretch(const Format& format, double drift, Samples& window, Samples& bins) {
-  const int points = format.points;
+// Moves each sample of the window whose spectrum is `bins` along its derivative, to where the
+// transmitter's clock had it.
+void Unstretch(const Format& format, double drift, Complex* bins) {
+  const int points = format.points, middle = points / 2;
   Samples slopes(points);
-  for (int i = 0; i < points; ++i) bins[i] *= Complex(0, i < points / 2 ? i : i - points);
-  format.fft->Backward(bins.data(), slopes.data());
-  const float scale = drift * 2 * M_PI / (double(points) * points);
-  const int middle = points / 2;
-  for (int i = 0; i < points; ++i) window[i] += scale * (i - middle) * slopes[i];
-  format.fft->Forward(window.data(), bins.data());
+  for (int i = 0; i < points; ++i) slopes[i] = bins[i] * Complex(0, i < middle ? i : i - points);
+  format.fft->Backward(slopes.data(), slopes.data());
+  for (int i = 0; i < points; ++i) slopes[i] *= i - middle;
+  format.fft->Forward(slopes.data(), slopes.data());
+  AddScaled(slopes.data(), drift * 2 * M_PI / (double(points) * points), points, bins);
 }
 
 constexpr size_t kExactEvery = 32;  // symbols, between which a ramp's rounding errors add up
-
-// The factors on the used subcarriers that undo a delay of `samples`.
-Samples Ramp(const Format& format, double samples) {
-  const int half = format.points / 2;
-  Samples slope(format.points), ramp(format.used());
-  Oscillate(-samples / 2, samples / format.points, format.points, slope.data());
-  for (size_t u = 0; u < ramp.size(); ++u) ramp[u] = slope[half + format.tones[u]];
-  return ramp;
-}
 
 // An antenna's samples from `begin` on; in `spare`, filled up with `fill`, if some are missing.
 const Complex* Window(const Streams& streams, size_t antenna, int64_t begin, Complex fill,
@@ -48,25 +36,20 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
                     const std::vector<AntennaSync>& syncs, double drift, size_t first,
                     size_t count) {
   const size_t points = format.points, used = format.used(), antennas = streams.antennas;
-  Samples out(antennas * count * used), carriers(antennas * points), window(points), bins(points);
-  for (size_t n = 0; n < antennas; ++n) {
-    if (n && syncs[n].frequency == syncs[0].frequency) {
-      std::copy_n(carriers.begin(), points, &carriers[n * points]);
-    } else {
-      Oscillate(0, -syncs[n].frequency, points, &carriers[n * points]);
-    }
-  }
+  Samples out(antennas * count * used), spare(points);
+  Rows carriers(antennas, points), bins(antennas, points);
+  for (size_t n = 0; n < antennas; ++n) Oscillate(0, -syncs[n].frequency, points, carriers[n]);
   const float unit = 1 / std::sqrt(float(points));
-  const Samples growth = Ramp(format, drift * format.symbol());
+  const Samples growth = format.Ramp(drift * format.symbol(), used);
   Samples ramp;
   int64_t slip = 0;
   for (size_t t = 0; t < count; ++t) {
     // The window opens a margin early, on a whole sample. A ramp of phase undoes both.
     const int64_t sent = format.sync() + (first + t) * format.symbol() + format.prefix;
     const double late = drift * (sent + points / 2);
-    if (t % kExactEvery == 0 || std::llrint(late) != slip) {
+    if (t % kExactEvery == 0 || std::abs(late - slip) > 0.5) {
       slip = std::llrint(late);
-      ramp = Ramp(format, late - slip + format.margin());
+      ramp = format.Ramp(late - slip + format.margin(), used);
     } else {
       Multiply(ramp.data(), growth.data(), used, ramp.data());
     }
@@ -76,11 +59,13 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
       const AntennaSync& antenna = syncs[n];
       const int64_t begin = antenna.start + sent + slip - int64_t(format.margin());
       if (antenna.frequency * begin != cycles) turn = Phasor(-(cycles = antenna.frequency * begin));
-      Mix(Window(streams, n, begin, antenna.dc, window), antenna.dc, turn * (antenna.gain * unit),
-          &carriers[n * points], points, window.data());
-      format.fft->Forward(window.data(), bins.data());
-      if (std::abs(drift) * points > kHarmlessStretch) Unstretch(format, drift, window, bins);
-      Pick(bins.data(), format.bins.data(), ramp.data(), used, &out[(n * count + t) * used]);
+      Mix(Window(streams, n, begin, antenna.dc, spare), antenna.dc, turn * (antenna.gain * unit),
+          carriers[n], points, bins[n]);
+    }
+    format.fft->Forward(bins[0], bins[0], antennas);
+    for (size_t n = 0; n < antennas; ++n) {
+      if (std::abs(drift) * points > kHarmlessStretch) Unstretch(format, drift, bins[n]);
+      Pick(bins[n], format.bins.data(), ramp.data(), used, &out[(n * count + t) * used]);
     }
   }
   return out;

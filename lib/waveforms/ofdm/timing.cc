@@ -6,6 +6,7 @@ namespace rcsm::ofdm {
 namespace {
 
 constexpr double kLargestDrift = 3e-3;
+constexpr int kShifts = 33;  // of a window, by 64ths of the FFT and up to a quarter of it each way
 
 // The power at each delay of `rows`, (count, points) impulse responses, less what noise may give.
 // It is all 0 below `least_snr`, where spikes of noise could pass for paths.
@@ -19,40 +20,32 @@ Floats Profile(const Complex* rows, size_t count, size_t points, float least_snr
   return power;
 }
 
-// How far, on average, a profile's power lies outside the prefix once it is moved by `shift`.
-class Spill {
- public:
-  Spill(const Format& format, const Floats& profile) : margin_(format.margin()) {
-    const int points = format.points;
+// How far, on average, a profile's power lies outside the prefix at each shift of the window.
+struct Spill {
+  Spill(const Format& format, const Floats& profile) {
+    const int points = format.points, step = format.bands();
     const float total = std::accumulate(profile.begin(), profile.end(), 0.0f);
-    for (int i = 0; i < points; ++i) {
-      if (profile[i] > 0) paths_.emplace_back(i < points / 2 ? i : i - points, profile[i] / total);
-    }
     // A slight pull to the middle decides among the shifts that spill nothing.
-    float least = INFINITY;
-    const int reach = paths_.empty() ? 0 : points / 4;
-    for (int shift = -reach; shift <= reach; shift += format.bands()) {
-      const float cost = At(shift, 0.01f / margin_);
-      if (cost < least) least = cost, best_ = shift;
+    const float margin = format.margin(), pull = 0.01f / margin;
+    std::array<float, kShifts> costs = {};
+    for (int i = 0; i < points; ++i) {
+      if (!(profile[i] > 0)) continue;
+      const float delay = i < points / 2 ? i : i - points, share = profile[i] / total;
+      for (int s = 0; s < kShifts; ++s) {
+        const float distance =
+            std::min(std::abs(delay - (s - kShifts / 2) * float(step)), 2 * margin + 8);
+        const float spill = share * 0.5f * (distance - margin + std::abs(distance - margin));
+        spills[s] += spill;
+        costs[s] += spill + share * pull * distance * distance;
+      }
     }
+    empty = !(total > 0);
+    best = empty ? kShifts / 2 : std::min_element(costs.begin(), costs.end()) - costs.begin();
   }
 
-  float At(int shift, float pull = 0) const {
-    float sum = 0;
-    for (const auto& [delay, share] : paths_) {
-      const float distance = std::min(std::abs(delay - shift), 2 * margin_ + 8);
-      sum += share * (std::max(distance - margin_, 0.0f) + pull * distance * distance);
-    }
-    return sum;
-  }
-
-  bool empty() const { return paths_.empty(); }
-  int best() const { return best_; }
-
- private:
-  float margin_;
-  int best_ = 0;
-  std::vector<std::pair<float, float>> paths_;
+  std::array<float, kShifts> spills = {};
+  bool empty;
+  int best;
 };
 
 // The impulse responses, (antennas, L, points), that a training block shows.
@@ -60,28 +53,29 @@ Samples ImpulseResponses(const Format& format, const Layout& layout, const Sampl
                          size_t antennas) {
   const size_t data = format.data(), points = format.points, length = layout.training_length;
   const Doubles phases(length);
-  Samples responses(antennas * length * data), out(antennas * length * points);
+  Samples responses(antennas * length * data), out = Zeros(antennas * length * points);
   SeparateTraining(format, layout, block.data(), antennas, block.size() / antennas, phases.data(),
                    responses.data(), length * data);
   // A Hann window, and a line across each pilot and the centre, keep the sidelobes low.
   const int lowest = format.tones[0], span = format.tones[data - 1] - lowest + 1;
-  Samples hann(span), line(points), bins = Zeros(points), taps(points);
+  Samples hann(span);
   Oscillate(1.0 / (span + 1), 1.0 / (span + 1), span, hann.data());
   for (Complex& weight : hann) weight = 1 - weight.real();
   for (size_t row = 0; row < antennas * length; ++row) {
     const Complex* values = &responses[row * data];
-    line[0] = values[0];
-    for (size_t d = 1; d < data; ++d) {
-      const int place = format.tones[d] - lowest, gap = format.tones[d] - format.tones[d - 1];
-      line[place] = values[d];
-      for (int i = 1; i < gap; ++i) {
-        line[place - i] = values[d] + (values[d - 1] - values[d]) * (float(i) / gap);
-      }
+    Complex* line = &out[row * points];
+    size_t from = 0;
+    for (const size_t d : format.gaps) {
+      line = std::copy(values + from, values + d, line);
+      const int gap = format.tones[d] - format.tones[d - 1];
+      for (int i = 1; i < gap; ++i)
+        *line++ = values[d - 1] + (values[d] - values[d - 1]) * (float(i) / gap);
+      from = d;
     }
-    Multiply(line.data(), hann.data(), span, bins.data());
-    format.fft->Backward(bins.data(), taps.data());
-    std::copy(taps.begin(), taps.end(), &out[row * points]);
+    std::copy(values + from, values + data, line);
+    Multiply(&out[row * points], hann.data(), span, &out[row * points]);
   }
+  format.fft->Backward(out.data(), out.data(), antennas * length);
   return out;
 }
 
@@ -95,17 +89,15 @@ Floats PlaceWindows(const Format& format, const Layout& layout, const Samples& b
   const Samples taps = ImpulseResponses(format, layout, block, antennas);
   const auto profile = Profile(sync.whitener.Apply(taps).data(), antennas * rows, points, 0.2f);
   const Spill all(format, profile);
-  const int common = all.best();
-  const bool fits =
-      !all.empty() && all.At(common) < 0.1f * kCostlySpill * format.bands() / antennas;
+  const float costly = kCostlySpill * format.bands();
+  const bool fits = !all.empty && all.spills[all.best] < 0.1f * costly / antennas;
   for (size_t n = 0; n < antennas; ++n) {
-    if (fits) {
-      sync.antennas[n].start += common;
-      continue;
+    int shift = all.best;
+    if (!fits) {
+      const Spill own(format, Profile(&taps[n * rows * points], rows, points, 1));
+      if (own.spills[shift] - own.spills[own.best] > costly) shift = own.best;
     }
-    const Spill own(format, Profile(&taps[n * rows * points], rows, points, 1));
-    const bool apart = own.At(common) - own.At(own.best()) > kCostlySpill * format.bands();
-    sync.antennas[n].start += apart ? own.best() : common;
+    sync.antennas[n].start += (shift - kShifts / 2) * int(format.bands());
   }
   return profile;
 }
@@ -115,31 +107,28 @@ Floats PlaceWindows(const Format& format, const Layout& layout, const Samples& b
 double Lag(const Format& format, const Samples& earlier, const Samples& later, size_t antennas) {
   const size_t used = format.used(), data = format.data(), points = format.points;
   const size_t stride = later.size() / antennas;
-  Samples products = Zeros(antennas * data), bins = Zeros(points), taps(points);
-  Floats power(points);
+  Samples products = Zeros(antennas * data), taps = Zeros(antennas * points);
   for (size_t n = 0; n < antennas; ++n) {
     for (size_t row = n * stride; row < (n + 1) * stride; row += used) {
       AddProducts(&earlier[row], &later[row], 1, data, &products[n * data]);
     }
-    for (size_t d = 0; d < data; ++d) bins[format.bins[d]] = products[n * data + d];
-    format.fft->Backward(bins.data(), taps.data());
-    for (size_t i = 0; i < points; ++i) power[i] += Power(taps[i]);
+    for (size_t d = 0; d < data; ++d) taps[n * points + format.bins[d]] = products[n * data + d];
   }
-  const size_t peak = std::max_element(power.begin(), power.end()) - power.begin();
+  format.fft->Backward(taps.data(), taps.data(), antennas);
+  const Floats power = ColumnEnergies(taps.data(), antennas, points);
+  const size_t peak = ArgMax(power);
   const float mean = std::accumulate(power.begin(), power.end(), 0.0f) / points;
   if (!(power[peak] > mean * (1 + 4 / std::sqrt(float(antennas)) + 5.0f / antennas))) return NAN;
 
   // Newton's method on the logarithm of the power, which is concave all over the main lobe.
   double lag = peak < points / 2 ? double(peak) : double(peak) - points;
-  Samples weights(3 * data);
+  Samples omegas(data);
+  for (size_t d = 0; d < data; ++d) omegas[d] = format.tones[d] * float(2 * M_PI / points);
   for (int pass = 0; pass < 2; ++pass) {
-    Oscillate(lag / 2, -lag / points, points, bins.data());
-    for (size_t d = 0; d < data; ++d) {
-      const float omega = 2 * M_PI * format.tones[d] / points;
-      weights[d] = bins[format.tones[d] + points / 2];
-      weights[data + d] = omega * weights[d];
-      weights[2 * data + d] = omega * omega * weights[d];
-    }
+    Samples weights = format.Ramp(-lag, data);
+    weights.resize(3 * data);
+    for (const size_t at : {data, 2 * data})
+      Multiply(&weights[at - data], omegas.data(), data, &weights[at]);
     double value = 0, slope = 0, curve = 0;
     for (size_t n = 0; n < antennas; ++n) {
       WideComplex sums[3];

@@ -3,21 +3,12 @@
 #include "waveforms/ofdm/modulate.h"
 #include "waveforms/ofdm/report.h"
 #include "waveforms/ofdm/smooth.h"
-#include "common.h"
+#include "ofdm_stages.h"
 
 namespace rcsm::ofdm {
 namespace {
 
 using Shape = std::vector<size_t>;
-
-// An array that takes over `values`. Without a shape it has one axis.
-template <class Values>
-py::object Own(Values& values, const Shape& shape = {}) {
-  auto* kept = new Values(std::move(values));
-  const py::capsule owner(kept, [](void* p) { delete static_cast<Values*>(p); });
-  return py::array(py::dtype::of<typename Values::value_type>(),
-                   shape.empty() ? Shape{kept->size()} : shape, kept->data(), owner);
-}
 
 Basis MakeBasis(double width, const Array<float>& columns) {
   const size_t rank = columns.size() / kBandTones;
@@ -44,6 +35,9 @@ Format MakeFormat(size_t points, size_t prefix, size_t taper, const Array<int>& 
   format.header_symbols = scrambler.size() / format.data();
   format.tones = Copy(tones, 56 * format.bands());
   for (const int tone : format.tones) format.bins.push_back(tone & (points - 1));
+  for (size_t d = 1; d < format.data(); ++d) {
+    if (format.tones[d] > format.tones[d - 1] + 1) format.gaps.push_back(d);
+  }
   format.known = AsSamples(known, (kReferenceSymbols + 1) * format.data());
   format.pilots = AsSamples(pilots, pilots.shape(0) * format.num_pilots());
   format.scrambler = Copy(scrambler, format.header_symbols * format.data());
@@ -90,14 +84,14 @@ void RequireReach(const Format& format, const Streams& streams, size_t blocks) {
           "the samples do not reach far enough");
 }
 
-py::list Candidates(const Format& format, const Strided& samples, size_t blocks) {
+py::list ListCandidates(const Format& format, const Strided& samples, size_t blocks) {
   const Streams streams = AsStreams(samples, 2);
   RequireReach(format, streams, blocks);
   py::list found;
-  Search search(format, streams);
+
   for (size_t block = 0; block < blocks; ++block) {
     const size_t begin = ReachBefore(format) + block * SearchBlock(format);
-    for (const Candidate& one : search.Candidates(begin, false)) {
+    for (const Candidate& one : Candidates(format, streams, begin, false)) {
       found.append(py::make_tuple(one.position, one.frequency, one.score));
     }
   }
@@ -130,7 +124,7 @@ py::object Smooth(const Format& format, const Array<Complex>& responses, float n
       responses.ndim() == 3 && responses.size() > 0 && size_t(responses.shape(2)) == format.data(),
       "responses must be (antennas, any, subcarriers)");
   Samples smoothed = Smoothed(format, AsSamples(responses), responses.shape(0), noise);
-  return Own(smoothed, Shape(responses.shape(), responses.shape() + 3));
+  return Copied(smoothed, Shape(responses.shape(), responses.shape() + 3));
 }
 
 SyncState Retuned(SyncState sync, const Array<double>& offsets) {
@@ -157,11 +151,11 @@ py::dict Metadata(const BurstEstimate& found, Report& report, const Layout& layo
   metadata["carrier_offset"] = found.sync.Carrier();
   metadata["clock_offset_ppm"] = found.timing.measured ? 1e6 * found.timing.drift : NAN;
   metadata["delay_spread"] = report.delay_spread;
-  metadata["antenna_power_db"] = Own(report.antenna_power_db);
-  metadata["antenna_noise_db"] = Own(report.antenna_noise_db);
-  metadata["antenna_skew"] = Own(report.antenna_skew);
-  metadata["subcarrier_snr_db"] = Own(report.subcarrier_snr_db);
-  metadata["channel"] = Own(report.channel, {data, antennas, layout.num_tx});
+  metadata["antenna_power_db"] = Copied(report.antenna_power_db);
+  metadata["antenna_noise_db"] = Copied(report.antenna_noise_db);
+  metadata["antenna_skew"] = Copied(report.antenna_skew);
+  metadata["subcarrier_snr_db"] = Copied(report.subcarrier_snr_db);
+  metadata["channel"] = Copied(report.channel, {data, antennas, layout.num_tx});
   return metadata;
 }
 
@@ -185,18 +179,15 @@ py::tuple MeasureBurst(const Format& format, const Layout& layout, const Strided
     found = Estimate(format, layout, streams, sync);
     report = Describe(format, layout, streams, found);
   }
+  const py::object owner = py::cast(std::move(evidence));
+  const BurstEstimate& kept = owner.cast<const Evidence&>().found;
   const auto slots =
-      Own(found.slots, {data * layout.row_starts.size(), layout.slot_length, antennas});
-  const auto channel = Own(found.channel, {data, found.fit.block_channels, antennas, num_tx});
-  const auto metadata = Metadata(found, report, layout, origin);
+      View(kept.slots, {data * layout.row_starts.size(), layout.slot_length, antennas}, owner);
+  const auto channel = View(kept.channel, {data, kept.fit.block_channels, antennas, num_tx}, owner);
+  const auto metadata = Metadata(kept, report, layout, origin);
   return py::make_tuple(slots, channel, metadata, sync.CarrierSpread(), report.transmit_skew,
-                        report.dead_transmitter, report.interference_db, found.fit.motion,
-                        report.flat_topped, report.ordinary, std::move(evidence));
-}
-
-template <class Values>
-py::object Copied(Values values, const Shape& shape = {}) {
-  return Own(values, shape);
+                        report.dead_transmitter, report.interference_db, kept.fit.motion,
+                        report.flat_topped, report.ordinary, owner);
 }
 
 py::dict Details(const Evidence& evidence) {
@@ -208,7 +199,7 @@ py::dict Details(const Evidence& evidence) {
   details["noise_rise"] = found.noise_rise;
   details["training"] = Copied(estimate.training, shape);
   details["fitted"] =
-      Copied(estimate.channel, {shape[0], estimate.block_channels, 1, shape[3], shape[4]});
+      Copied(estimate.channel, {shape[0], estimate.block_channels, size_t{1}, shape[3], shape[4]});
   details["noise"] = Copied(estimate.noise);
   details["pilots"] = Copied(PilotsByAntenna(found, pilots), {symbols, shape[0], pilots});
   details["profile"] = Copied(found.timing.profile);
@@ -234,10 +225,15 @@ void Bind(py::module_ module) {
       });
   py::class_<Evidence>(module, "Evidence").def("details", &Details);
   module.def("modulate", &ModulateBurst);
-  module.def("candidates", &Candidates);
+  module.def("candidates", &ListCandidates);
   module.def("scan", &ScanSamples);
   module.def("smooth", &Smooth);
   module.def("measure", &MeasureBurst);
+  module.def("timing_and_sync", [](const Evidence& evidence) {
+    const Timing& timing = evidence.found.timing;
+    return py::make_tuple(timing.drift, Copied(timing.profile), evidence.found.sync);
+  });
+  BindStages(module);
 }
 
 }  // namespace

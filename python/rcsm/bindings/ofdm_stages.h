@@ -3,7 +3,7 @@
 
 #include "waveforms/ofdm/header.h"
 #include "waveforms/ofdm/phase.h"
-#include "ofdm.h"
+#include "arrays.h"
 
 namespace rcsm::ofdm {
 namespace {
@@ -40,10 +40,6 @@ py::tuple Fields(const SyncState& sync) {
 void BindStages(py::module_ module) {
   module.def("read_header", &AfterHeader);
   module.def("sync_fields", &Fields);
-  module.def("timing_and_sync", [](const Evidence& evidence) {
-    const Timing& timing = evidence.found.timing;
-    return py::make_tuple(timing.drift, Copied(timing.profile), evidence.found.sync);
-  });
   module.def("whitening_matrix", [](const Array<Complex>& noise, float least, bool always) {
     Require(noise.ndim() == 2 && noise.size() > 0, "noise must have a row for each antenna");
     return Matrix(Whitener(noise.data(), noise.shape(0), noise.shape(1), least, always));
@@ -51,7 +47,7 @@ void BindStages(py::module_ module) {
   module.def("track_phase", [](const Array<Complex>& pilots) {
     Require(pilots.ndim() == 2 && pilots.shape(0) > 1, "pilots must have a row for each symbol");
     auto [phases, variance] = TrackPhase(AsSamples(pilots), pilots.shape(1));
-    return py::make_tuple(Own(phases), variance);
+    return py::make_tuple(Copied(phases), variance);
   });
 }
 

@@ -7,7 +7,7 @@
 #include "waveforms/single_carrier/estimate.h"
 #include "waveforms/single_carrier/scan.h"
 #include "waveforms/single_carrier/shape.h"
-#include "common.h"
+#include "arrays.h"
 
 namespace rcsm::single_carrier {
 namespace {
@@ -26,21 +26,6 @@ Rows AsRows(const Array<Complex>& array) {
   std::copy_n(array.data(), array.size(), rows[0]);
   return rows;
 }
-
-// The constructor that takes a pointer would make two arrays.
-template <class T, class Allocator>
-Array<T> ToArray(const std::vector<T, Allocator>& values, py::array::ShapeContainer shape) {
-  Array<T> array(std::move(shape));
-  std::copy(values.begin(), values.end(), array.mutable_data());
-  return array;
-}
-
-template <class T, class Allocator>
-Array<T> ToArray(const std::vector<T, Allocator>& values) {
-  return ToArray(values, {values.size()});
-}
-
-Array<Complex> ToArray(const Rows& rows) { return ToArray(rows.values, {rows.count, rows.length}); }
 
 Times AsTimes(const Array<int64_t>& times) {
   const int64_t *first = times.data(), *end = first + times.size();
@@ -106,7 +91,7 @@ size_t BindCopyFinite(const std::vector<Array<Complex>>& sources, Strided target
 
 Array<Complex> BindResample(const py::tuple& from, const Array<int64_t>& times) {
   const SyncState sync = AsLock(from);
-  return ToArray(Resampler(sync).Read(AsTimes(times)));
+  return Copied(Resampler(sync).Read(AsTimes(times)));
 }
 
 Array<Complex> BindCorrelate(const Array<Complex>& rows, const Array<int64_t>& offsets,
@@ -121,14 +106,13 @@ Array<Complex> BindCorrelate(const Array<Complex>& rows, const Array<int64_t>& o
       AddScaled(row + at.at[t], std::conj(symbols.data()[t]), lags, sums[a]);
     }
   }
-  return ToArray(sums);
+  return Copied(sums);
 }
 
 // The fields of a sync that these kernels change, then those of the fit.
 py::tuple ToTuple(const SyncState& sync, const PreambleFit& fit) {
-  return py::make_tuple(ToArray(sync.dc), sync.frequency, ToArray(sync.delays),
-                        ToArray(fit.channel), ToArray(fit.noise), fit.timing_weight,
-                        fit.frequency_variance);
+  return py::make_tuple(Copied(sync.dc), sync.frequency, Copied(sync.delays), Copied(fit.channel),
+                        Copied(fit.noise), fit.timing_weight, fit.frequency_variance);
 }
 
 py::object ToObject(const SyncState& sync, const std::optional<Preamble>& found) {
@@ -223,10 +207,10 @@ py::list BindMeasure(const std::vector<py::tuple>& fits, const Array<int64_t>& s
   for (const Job& job : jobs) {
     const ChannelEstimate& m = job.found;
     results.append(
-        py::make_tuple(job.vectors, ToArray(m.scaled_channel), ToArray(m.gains), ToArray(m.channel),
-                       m.variance, ToArray(m.residual), ToArray(m.noise), ToArray(m.guard_noise),
+        py::make_tuple(job.vectors, Copied(m.scaled_channel), Copied(m.gains), Copied(m.channel),
+                       m.variance, Copied(m.residual), Copied(m.noise), Copied(m.guard_noise),
                        m.misaligned, m.weakest_transmitter, m.snr_db, m.carrier_offset, m.drift,
-                       m.drift_error, ToArray(m.power_db), ToArray(m.noise_db), ToArray(m.skew)));
+                       m.drift_error, Copied(m.power_db), Copied(m.noise_db), Copied(m.skew)));
   }
   return results;
 }
