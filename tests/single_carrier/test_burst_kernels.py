@@ -5,16 +5,16 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm._kernels import single_carrier as native
 from gnuradio.rcsm.packet.header import Mode
-from gnuradio.rcsm.waveforms.single_carrier import measurement, preamble
+from gnuradio.rcsm.waveforms.single_carrier import channel_estimate, preamble
 from gnuradio.rcsm.waveforms.single_carrier.header import encode_header
 from gnuradio.rcsm.waveforms.single_carrier.layout import SYNC_TIMES, SingleCarrierLayout
-from gnuradio.rcsm.waveforms.single_carrier.lock import Lock, native_format
 from gnuradio.rcsm.waveforms.single_carrier.pulse import pulse_taps
-from gnuradio.rcsm.waveforms.single_carrier.reference import measurement as measurement_reference
+from gnuradio.rcsm.waveforms.single_carrier.reference import channel_estimate as estimate_reference
 from gnuradio.rcsm.waveforms.single_carrier.reference import preamble as preamble_reference
 from gnuradio.rcsm.waveforms.single_carrier.reference import streams as reference
 from gnuradio.rcsm.waveforms.single_carrier.search import pattern
 from gnuradio.rcsm.waveforms.single_carrier.sequences import SYNC_WORDS
+from gnuradio.rcsm.waveforms.single_carrier.sync import SyncState, native_format
 from numpy.testing import assert_allclose, assert_array_equal
 from support import burst_reference
 from support.impairments import complex_noise, impair
@@ -39,9 +39,9 @@ def rng():
 
 
 def assert_alike(ours, theirs):
-    assert_allclose(ours.lock.delays, theirs.lock.delays, atol=0.01)
+    assert_allclose(ours.sync.delays, theirs.sync.delays, atol=0.01)
     for found, expected in zip(
-        *([*fit.lock[2:4], *fit[1:]] for fit in (ours, theirs)), strict=True
+        *([*fit.sync[2:4], *fit[1:]] for fit in (ours, theirs)), strict=True
     ):
         assert_allclose(found, expected, atol=5e-3 * np.abs(expected).max(initial=0))
 
@@ -104,8 +104,8 @@ def test_resample_inside_and_beyond_the_samples(rng, step, drift, tolerance):
     times = np.concatenate([np.arange(-30, 300), [340, 340, 341, 345], np.arange(380, 450)])
     place = samples[:, 0].copy(), 0.0213, np.array([0.0, 17.31, -3.8]), step * (1 + drift)
     for beams in None, complex_noise(rng, (2, 3)):
-        lock = Lock(samples, native_format(step), *place, beams)
-        assert_allclose(lock.read(times), reference.resample(lock, times), atol=tolerance)
+        sync = SyncState(samples, native_format(step), *place, beams)
+        assert_allclose(sync.read(times), reference.resample(sync, times), atol=tolerance)
 
 
 def burst(rng, h, step=2, **changes):
@@ -128,7 +128,7 @@ def test_read_header_and_refine(rng, step, skews, gains, num_beams):
     samples, position = burst(rng, h, step, delay=np.add(skews, 80), start=120)
     beams = complex_noise(rng, (num_beams, len(gains))) if num_beams else None
     for kernels in preamble, preamble_reference:
-        beside = Lock.at(samples, position + 30 * step, step)._replace(beams=beams)
+        beside = SyncState.at(samples, position + 30 * step, step)._replace(beams=beams)
         assert kernels.read_header(beside, acquire=True) is None
     swapped, damaged = samples.conj(), samples.copy()
     for half in 0, 162:
@@ -138,22 +138,22 @@ def test_read_header_and_refine(rng, step, skews, gains, num_beams):
         (swapped, (PACKED, True)),
         (samples, (PACKED, False)),
     ):
-        lock = Lock.at(given, position, step)._replace(beams=beams)
-        ours, theirs = (k.read_header(lock, True) for k in (preamble, preamble_reference))
+        sync = SyncState.at(given, position, step)._replace(beams=beams)
+        ours, theirs = (k.read_header(sync, True) for k in (preamble, preamble_reference))
         assert ours[1:] == theirs[1:] == outcome
         assert_alike(ours.fit, theirs.fit)
 
-    lock = ours.fit.lock
-    spoilt = lock._replace(frequency=lock.frequency + 1e-3, delays=lock.delays + 0.3)
+    sync = ours.fit.sync
+    spoilt = sync._replace(frequency=sync.frequency + 1e-3, delays=sync.delays + 0.3)
     ours = preamble.refine(spoilt, encode_header(PACKED))
     assert_alike(ours, preamble_reference.refine(spoilt, encode_header(PACKED)))
-    assert ours.lock.frequency == pytest.approx(-0.021, abs=1e-4)
+    assert ours.sync.frequency == pytest.approx(-0.021, abs=1e-4)
     alive = np.nonzero(gains)
-    assert_allclose(ours.lock.delays[alive] - position, np.array(skews)[alive], atol=0.04)
+    assert_allclose(ours.sync.delays[alive] - position, np.array(skews)[alive], atol=0.04)
 
 
 @pytest.mark.parametrize(
-    ("changes", "strays"),
+    ("changes", "misaligned"),
     [
         ({"clock_ppm": 30, "iq_imbalance": (1, 5)}, []),
         ({"clock_ppm": -900, "phase_noise": 0.007}, []),
@@ -161,34 +161,34 @@ def test_read_header_and_refine(rng, step, skews, gains, num_beams):
         ({"cables": True}, [1]),
     ],
 )
-def test_measure(rng, changes, strays):
+def test_measure(rng, changes, misaligned):
     changes = dict(changes)
     h = np.eye(3) if changes.pop("cables", False) else complex_noise(rng, (3, 3))
     beams = complex_noise(rng, (2, 3)) if changes.pop("beams", False) else None
     samples, position = burst(rng, h, **changes)
     samples[:, 1630:1710] = 0
-    fit = preamble.read_header(Lock.at(samples, position, 2)._replace(beams=beams), True).fit
+    fit = preamble.read_header(SyncState.at(samples, position, 2)._replace(beams=beams), True).fit
     arguments = fit, SingleCarrierLayout(Mode(SCHEME, "convolutional"), 120, False, 64, 2)
-    ours = measurement.measure(*arguments)
-    theirs = measurement_reference.measure(*arguments, measurement.PHASE_NOISES)
+    ours = channel_estimate.estimate_channel(*arguments)
+    theirs = estimate_reference.estimate_channel(*arguments, channel_estimate.PHASE_NOISES)
     for name, found, expected in zip(ours._fields, ours, theirs, strict=True):
         # The tolerance is for the filter that the kernel keeps while the timing slides.
         scale = {"residual": np.abs(ours.channel).max(), "skew": 0.1, "drift": 1e-4}
         tolerance = 0.02 * scale.get(name, np.abs(expected).max(initial=0))
         assert_allclose(found, expected, atol=tolerance, err_msg=name)
-    assert ours.strays == strays
+    assert ours.misaligned == misaligned
     assert ours.drift * 1e6 == pytest.approx(changes.get("clock_ppm", 0), abs=50)
 
 
 def test_kernels_refuse_to_read_outside_their_arrays(rng):
-    lock = Lock.at(complex_noise(rng, (2, 700)), 0, 2)
+    sync = SyncState.at(complex_noise(rng, (2, 700)), 0, 2)
     with pytest.raises(ValueError, match="samples are missing"):
-        native.Scanner(lock.format, 2, 0, 0, *pattern(2), 11).scan(lock.samples, 0, 700, len)
+        native.Scanner(sync.format, 2, 0, 0, *pattern(2), 11).scan(sync.samples, 0, 700, len)
     with pytest.raises(ValueError, match="delay out of range"):
-        lock._replace(delays=np.array([0, np.nan])).read(np.arange(3))
+        sync._replace(delays=np.array([0, np.nan])).read(np.arange(3))
     with pytest.raises(ValueError, match="must not fall"):
-        lock.read(np.array([3, 2]))
+        sync.read(np.array([3, 2]))
     with pytest.raises(ValueError, match="beyond the samples"):
-        native.correlate(lock.samples, np.array([0, 600]), lock.dc, 101)
+        native.correlate(sync.samples, np.array([0, 600]), sync.dc, 101)
     with pytest.raises(ValueError, match="in range"):
-        native.shape(np.array([[2]], np.int32), lock.samples[:1, :1], 2, np.ones(3, "f"), 2)
+        native.shape(np.array([[2]], np.int32), sync.samples[:1, :1], 2, np.ones(3, "f"), 2)

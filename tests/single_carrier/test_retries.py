@@ -109,7 +109,11 @@ def test_a_healthy_link_needs_no_retry(monkeypatch):
     def forbidden(*_):
         raise AssertionError("a retry ran without its evidence")
 
-    for module, name in (preamble, "whitening"), (estimate, "measure"), (SingleCarrier, "diagnose"):
+    for module, name in (
+        (preamble, "whitening"),
+        (estimate, "estimate_channel"),
+        (SingleCarrier, "diagnose"),
+    ):
         monkeypatch.setattr(module, name, forbidden)
     for length in 30, 500:
         link = Link(length=length)

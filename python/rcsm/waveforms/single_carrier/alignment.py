@@ -1,4 +1,4 @@
-"""Bringing into line the antennas, or a clock, that the plain lock on a preamble leaves out."""
+"""Bringing into line the antennas, or a clock, that plain synchronisation leaves out."""
 
 import itertools
 from typing import NamedTuple
@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Doubles, Samples
+from .channel_estimate import ChannelEstimate
 from .layout import PREAMBLE_TIMES, SYNC_TIMES, SingleCarrierLayout
-from .lock import LAGS, MAX_SKEW, Lags, Lock, peak_of, strongest_tone
-from .measurement import Measurement
 from .preamble import PreambleFit, refine
 from .pulse import PULSE_SLOPES
 from .sequences import SYNC_WORDS, TRACKING_WORD, preamble_symbols
+from .sync import LAGS, MAX_SKEW, Lags, SyncState, peak_of, strongest_tone
 
 # The energy that known symbols explain, over the mean power. Chance gives exponentials of mean 1.
 _FOUND = 18.0
@@ -42,33 +42,33 @@ def _lag_scores(lags: Lags, words: list, step: int, any_frequency: bool) -> Doub
 
 def find_delays(fit: PreambleFit, layout: SingleCarrierLayout, antennas: list[int]) -> Doubles:
     """The fit's delays, with those of `antennas` moved to where they hear any known symbols."""
-    delays, others = fit.lock.delays.copy(), fit.lock.delays[fit.heard()]
+    delays, others = fit.sync.delays.copy(), fit.sync.delays[fit.heard()]
     # Boards that are far apart in time each have their own range.
     far_apart = len(others) > 0 and np.ptp(others) > MAX_SKEW / 2
     places = [others.min(), others.max()] if far_apart else [delays[antennas[0]]]
-    locks = [fit.lock.only(antennas)._replace(delays=np.full(len(antennas), p)) for p in places]
-    found = np.array([_best_delays(lock, layout) for lock in locks])
+    syncs = [fit.sync.only(antennas)._replace(delays=np.full(len(antennas), p)) for p in places]
+    found = np.array([_best_delays(sync, layout) for sync in syncs])
     best, merits = np.take_along_axis(found, found[:, 1:].argmax(axis=0)[None], axis=0)[0]
     delays[antennas] = np.where(merits > -np.inf, best, delays[antennas])
     return delays
 
 
-def _best_delays(lock: Lock, layout: SingleCarrierLayout) -> Doubles:
+def _best_delays(sync: SyncState, layout: SingleCarrierLayout) -> Doubles:
     """Each antenna's likeliest delay within MAX_SKEW, and its merit or −∞: (2, N)."""
     groups, _, symbols = layout.pilots
     sync_words = [*zip(SYNC_TIMES.reshape(2, -1), SYNC_WORDS, strict=True)]
     pilots = [(times, chain) for times in groups for chain in symbols.T]
     data = layout.data_times[:1024]
     later = layout.tracking_times[layout.tracking_starts > data[0]][:8].ravel()
-    lags = Lags(lock, max(data[-1], later[-1]))
+    lags = Lags(sync, max(data[-1], later[-1]))
     # Every group sends the same pilots, so they fit at several lags. At the right one, an antenna
     # that hears only middle antennas is busy in the data and silent in the tracking blocks.
     busy, silent = lags.energy(data) / len(data), lags.energy(later) / len(later)
     # Other things equal, the smaller skew is the likelier.
     activity = (busy - 4 * silent) / (busy + 1e-60) - 1e-3 * np.abs(LAGS)
-    delays, merits = lock.delays.copy(), np.full(len(lock.delays), -np.inf)
+    delays, merits = sync.delays.copy(), np.full(len(sync.delays), -np.inf)
     for any_frequency, words in itertools.product((False, True), (pilots, sync_words)):
-        scores = _lag_scores(lags, words, lock.samples_per_symbol, any_frequency)
+        scores = _lag_scores(lags, words, sync.samples_per_symbol, any_frequency)
         tops = (scores >= np.roll(scores, 1, 1)) & (scores >= np.roll(scores, -1, 1))
         tops &= scores > np.maximum(_FOUND, 0.6 * scores.max(axis=1)[:, None])
         if words is pilots:
@@ -83,7 +83,7 @@ def _best_delays(lock: Lock, layout: SingleCarrierLayout) -> Doubles:
 
 
 def timing_errors(
-    measured: Measurement, layout: SingleCarrierLayout, antennas: list[int]
+    measured: ChannelEstimate, layout: SingleCarrierLayout, antennas: list[int]
 ) -> Doubles:
     """The symbols by which each of `antennas` is sampled late in the pilots, if it plainly is."""
     _, columns, symbols = layout.training
@@ -115,9 +115,9 @@ def _spectra(received: np.ndarray, symbols: np.ndarray) -> Doubles:
     return spectra.sum(axis=1) / (power[:, None] * symbols.size)
 
 
-def find_carriers(lock: Lock, layout: SingleCarrierLayout, header: Samples) -> Carriers:
+def find_carriers(sync: SyncState, layout: SingleCarrierLayout, header: Samples) -> Carriers:
     """Each antenna's own carrier, from the preamble or else from the pilots."""
-    received, known = lock.read(PREAMBLE_TIMES).astype(complex), preamble_symbols(header)
+    received, known = sync.read(PREAMBLE_TIMES).astype(complex), preamble_symbols(header)
     straight, mirrored = _spectra(received, known), _spectra(received, known.conj())
     swapped = mirrored.max(axis=1) > np.maximum(2 * straight.max(axis=1), _FOUND)
     spectra = np.where(swapped[:, None], mirrored, straight)
@@ -126,7 +126,7 @@ def find_carriers(lock: Lock, layout: SingleCarrierLayout, header: Samples) -> C
 
     # A tracking block and the next from its antenna are far apart, and so tell the rest.
     unturn = np.exp(-2j * np.pi * np.nan_to_num(turns)[:, None, None] * layout.tracking_times)
-    blocks = (lock.read(layout.tracking_times) * unturn) @ TRACKING_WORD
+    blocks = (sync.read(layout.tracking_times) * unturn) @ TRACKING_WORD
     steps = blocks[:, 2:] * blocks[:, :-2].conj()
     spans = layout.tracking_starts[2:] - layout.tracking_starts[:-2]
     halves = np.arange(len(spans)) % 2
@@ -136,35 +136,35 @@ def find_carriers(lock: Lock, layout: SingleCarrierLayout, header: Samples) -> C
 
     times, _, pilots = layout.pilots
     for antenna in np.flatnonzero(~heard).tolist():
-        groups = lock.only([antenna]).read(times)[0].astype(complex)
+        groups = sync.only([antenna]).read(times)[0].astype(complex)
         loudest = groups[np.abs(groups).sum(axis=1).argmax()]
         spectrum = _spectra(loudest[None, None], pilots.T)[0] * pilots.shape[1]
         if spectrum.max() > _FOUND + pilots.shape[1]:
             turns[antenna] = strongest_tone(spectrum)
-    frequencies = lock.frequency + turns / lock.step
+    frequencies = sync.frequency + turns / sync.step
     return Carriers(np.where(swapped, -frequencies, frequencies), swapped)
 
 
-def on_one_carrier(lock: Lock, carriers: Carriers) -> Lock:
-    """A lock on a copy of the samples in which every antenna has the same carrier."""
+def on_one_carrier(sync: SyncState, carriers: Carriers) -> SyncState:
+    """A sync state on a copy of the samples in which every antenna has the same carrier."""
     frequency = float(np.nanmedian(carriers.frequencies))
-    samples = lock.samples - lock.samples.mean(axis=1, keepdims=True)
+    samples = sync.samples - sync.samples.mean(axis=1, keepdims=True)
     np.conjugate(samples, out=samples, where=carriers.swapped[:, None])
     offsets = np.nan_to_num(carriers.frequencies - frequency)[:, None]
     # A phasor for each 128 samples times one for each sample within them is far quicker.
     coarse = np.exp(-2j * np.pi * offsets * np.arange(0, samples.shape[1], 128)).astype("c8")
     fine = np.exp(-2j * np.pi * offsets * np.arange(128)).astype("c8")
     samples *= (coarse[..., None] * fine[:, None]).reshape(len(samples), -1)[:, : samples.shape[1]]
-    return lock._replace(samples=samples, dc=np.zeros_like(lock.dc), frequency=frequency)
+    return sync._replace(samples=samples, dc=np.zeros_like(sync.dc), frequency=frequency)
 
 
-def at_clock(lock: Lock, drift: float) -> Lock:
-    """The lock for a clock that is `drift` fast, with the middle of the preamble where it was."""
-    step = lock.samples_per_symbol * (1 + drift)
-    return lock._replace(step=step, delays=lock.delays - (step - lock.step) * PREAMBLE_TIMES.mean())
+def at_clock(sync: SyncState, drift: float) -> SyncState:
+    """The sync state for a clock that is `drift` fast, with the preamble's middle unmoved."""
+    step = sync.samples_per_symbol * (1 + drift)
+    return sync._replace(step=step, delays=sync.delays - (step - sync.step) * PREAMBLE_TIMES.mean())
 
 
-def at_best_clock(lock: Lock, header: Samples) -> PreambleFit:
+def at_best_clock(sync: SyncState, header: Samples) -> PreambleFit:
     """The best fit of the preamble over a wide range of clock rates."""
-    fits = [refine(at_clock(lock, drift), header) for drift in _DRIFTS]
+    fits = [refine(at_clock(sync, drift), header) for drift in _DRIFTS]
     return min(fits, key=lambda fit: np.log(fit.noise).sum())

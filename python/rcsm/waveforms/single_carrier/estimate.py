@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from ..._arrays import Samples
 from ..findings import Findings
 from ..waveform import Burst, Estimate
+from .channel_estimate import ChannelEstimate, estimate_channel, estimate_channels
 from .header import encode_header
 from .layout import MAX_DRIFT, SingleCarrierLayout
-from .lock import Lock
-from .measurement import Measurement, measure, measure_all
 from .preamble import PreambleFit
+from .sync import SyncState
 
 # With so much SNR above 3 dB for each bit of a symbol, no fault has done a packet any harm.
 AMPLE_MARGIN_DB = 12
@@ -26,8 +26,8 @@ class SingleCarrierEstimate(Estimate):
 
     layout: SingleCarrierLayout
     fit: PreambleFit
-    plain: Measurement
-    measured: Measurement
+    plain: ChannelEstimate
+    measured: ChannelEstimate
 
     @property
     def header(self) -> Samples:
@@ -36,11 +36,11 @@ class SingleCarrierEstimate(Estimate):
 
     def at(self, fit: PreambleFit, **findings: float) -> "SingleCarrierEstimate":
         """The same burst, estimated by another fit, which corrects the faults `findings`."""
-        plain = measure(fit, self.layout)
+        plain = estimate_channel(fit, self.layout)
         return _estimate(self.layout, self.burst, fit, plain, self.findings | findings)
 
 
-def margin_db(measured: Measurement, layout: SingleCarrierLayout) -> float:
+def margin_db(measured: ChannelEstimate, layout: SingleCarrierLayout) -> float:
     """The SNR above 3 dB for each bit of a symbol."""
     return measured.snr_db - 3 * layout.scheme.bits_per_symbol
 
@@ -49,17 +49,17 @@ def _estimate(
     layout: SingleCarrierLayout,
     burst: Burst,
     fit: PreambleFit,
-    plain: Measurement,
+    plain: ChannelEstimate,
     findings: Findings,
 ) -> SingleCarrierEstimate:
-    nulled = fit.lock.beams is not None
+    nulled = fit.sync.beams is not None
     measured = plain.whitened(layout) if nulled else plain
     powers = plain.power_db.tolist()
     unusual = (
         nulled
-        or plain.strays
+        or plain.misaligned
         or abs(plain.drift) - 4 * plain.drift_error > MAX_DRIFT
-        or plain.weakest_sender < FAINT_ANTENNA
+        or plain.weakest_antenna < FAINT_ANTENNA
         or max(powers) - min(powers) > _EVEN_DB
         or (margin_db(plain, layout) < AMPLE_MARGIN_DB and plain.excess() > 2)
     )
@@ -72,7 +72,7 @@ def _estimate(
 def _fit_of(burst: Burst) -> PreambleFit:
     """The preamble's fit, on all the samples of `burst`."""
     fit = burst.preamble.sync
-    return PreambleFit(Lock(burst.samples, *fit.lock[1:]), *fit[1:])
+    return PreambleFit(SyncState(burst.samples, *fit.sync[1:]), *fit[1:])
 
 
 def estimate_all(
@@ -80,5 +80,5 @@ def estimate_all(
 ) -> list[SingleCarrierEstimate]:
     """The first estimate of each of `bursts`."""
     fits = [_fit_of(burst) for burst in bursts]
-    each = zip(bursts, fits, measure_all(fits, layout), strict=True)
+    each = zip(bursts, fits, estimate_channels(fits, layout), strict=True)
     return [_estimate(layout, burst, fit, plain, {}) for burst, fit, plain in each]

@@ -11,20 +11,20 @@ from ...packet.header import crc_holds
 from .header import decode_header, encode_header
 from .interference import is_directional, strongest_beams, whitening
 from .layout import HALF_SYMBOLS, PREAMBLE_TIMES, SYNC_SYMBOLS, SYNC_TIMES
-from .lock import Lock, strongest_tone
 from .sequences import SYNC_WORDS
+from .sync import SyncState, strongest_tone
 
 _HEARD = 20.0  # the energy of a preamble, relative to the noise, that chance does not reach
 _SYNC_ROWS = np.kron(np.eye(2), np.ones(SYNC_SYMBOLS)) * SYNC_WORDS.ravel()
 
 
 class PreambleFit(NamedTuple):
-    """A lock, the channel from the first antenna and the last, and how sure they are.
+    """A sync state, the channel from the first antenna and the last, and how sure they are.
 
-    `channel`, (N, 2), and `noise` are of the lock's beams if it has any.
+    `channel`, (N, 2), and `noise` are of the sync state's beams if it has any.
     """
 
-    lock: Lock
+    sync: SyncState
     channel: Samples
     noise: Doubles
     timing_weight: float  # 1 / variance, in symbols
@@ -39,7 +39,7 @@ class PreambleFit(NamedTuple):
         return self.strengths().sum(axis=1) * HALF_SYMBOLS >= _HEARD
 
 
-class Preamble(NamedTuple):
+class HeaderReading(NamedTuple):
     """A fit, and the header's bytes, or none if their CRC failed.
 
     `swapped`: the header came with I and Q swapped.
@@ -58,27 +58,31 @@ class Preamble(NamedTuple):
 def as_fit(
     samples: Samples, format: Format, step: float, beams: Samples | None, found: tuple
 ) -> PreambleFit:
-    """What a kernel `found`, with the parts of its lock that it leaves as they are."""
+    """What a kernel `found`, with the parts of its sync state that it leaves as they are."""
     dc, frequency, delays, channel, noise, timing_weight, frequency_variance = found
-    lock = Lock(samples, format, dc, frequency, delays, step, beams)
-    return PreambleFit(lock, channel, noise, timing_weight, frequency_variance)
+    sync = SyncState(samples, format, dc, frequency, delays, step, beams)
+    return PreambleFit(sync, channel, noise, timing_weight, frequency_variance)
 
 
-def refine(lock: Lock, header: Samples) -> PreambleFit:
+def refine(sync: SyncState, header: Samples) -> PreambleFit:
     """Improve the frequency and the delays by the whole preamble, given the `header`'s symbols."""
-    found = _kernels.single_carrier.refine(lock, header)
-    return as_fit(lock.samples, lock.format, lock.step, lock.beams, found)
+    found = _kernels.single_carrier.refine(sync, header)
+    return as_fit(sync.samples, sync.format, sync.step, sync.beams, found)
 
 
-def read_header(lock: Lock, acquire: bool) -> Preamble | None:
-    """The preamble at `lock`. With `acquire` its frequency is found first, if it is there."""
-    found = _kernels.single_carrier.read_header(lock, acquire)
+def read_header(sync: SyncState, acquire: bool) -> HeaderReading | None:
+    """The preamble at `sync`. With `acquire` its frequency is found first, if it is there."""
+    found = _kernels.single_carrier.read_header(sync, acquire)
     if found is None:
         return None
-    return Preamble(as_fit(lock.samples, lock.format, lock.step, lock.beams, found[0]), *found[1:])
+    return HeaderReading(
+        as_fit(sync.samples, sync.format, sync.step, sync.beams, found[0]), *found[1:]
+    )
 
 
-def _read_through_interference(start: Lock, plain: Preamble | None) -> Preamble | None:
+def _read_through_interference(
+    start: SyncState, plain: HeaderReading | None
+) -> HeaderReading | None:
     """Look again among the strongest directions, then null all that the sync words leave over."""
     received = start._replace(dc=start.samples.mean(axis=1)).read(SYNC_TIMES)
     if not is_directional(received):
@@ -86,17 +90,17 @@ def _read_through_interference(start: Lock, plain: Preamble | None) -> Preamble 
     rough = read_header(start._replace(beams=strongest_beams(received)), acquire=True)
     if rough is None:
         return None
-    received = rough.fit.lock._replace(beams=None).read(SYNC_TIMES)
+    received = rough.fit.sync._replace(beams=None).read(SYNC_TIMES)
     residual = received - received @ _SYNC_ROWS.T @ _SYNC_ROWS / SYNC_SYMBOLS
     if plain and not is_directional(residual):
         return None
-    nulled = read_header(rough.fit.lock._replace(beams=whitening(residual)), acquire=False)
+    nulled = read_header(rough.fit.sync._replace(beams=whitening(residual)), acquire=False)
     return nulled if nulled and nulled.packed else rough
 
 
-def _read_strongest_link(fit: PreambleFit) -> Preamble | None:
+def _read_strongest_link(fit: PreambleFit) -> HeaderReading | None:
     """The header from one half on one antenna, at its own frequency, for when they disagree."""
-    halves = fit.lock.read(PREAMBLE_TIMES).astype(complex)
+    halves = fit.sync.read(PREAMBLE_TIMES).astype(complex)
     stripped = halves[..., :SYNC_SYMBOLS] * SYNC_WORDS
     spectra = np.abs(np.fft.fft(stripped, 4 * SYNC_SYMBOLS)) ** 2
     shares = spectra.max(axis=2) / (SYNC_SYMBOLS * (np.abs(stripped) ** 2).sum(axis=2) + 1e-60)
@@ -111,12 +115,12 @@ def _read_strongest_link(fit: PreambleFit) -> Preamble | None:
     for swapped in False, True:
         packed = decode_header((llrs.conj() if swapped else llrs).view(np.float32))
         if crc_holds(packed):
-            found = Preamble(fit, packed, swapped)
-            return found._replace(fit=refine(fit.lock, found.header_symbols()))
+            found = HeaderReading(fit, packed, swapped)
+            return found._replace(fit=refine(fit.sync, found.header_symbols()))
     return None
 
 
-def read_again(start: Lock, plain: Preamble | None) -> Preamble | None:
+def read_again(start: SyncState, plain: HeaderReading | None) -> HeaderReading | None:
     """The preamble near `start`, of which the `plain` reading gave no header, or nothing at all."""
     nulled = _read_through_interference(start, plain)
     if not plain or (nulled and nulled.packed):

@@ -14,12 +14,12 @@ from .alignment import (
     on_one_carrier,
     timing_errors,
 )
+from .channel_estimate import PHASE_NOISES, estimate_channel
 from .estimate import SingleCarrierEstimate as Estimate
 from .interference import is_directional, whitening
 from .layout import GUARD_TIMES
-from .lock import Lock
-from .measurement import PHASE_NOISES, measure
 from .preamble import PreambleFit, refine
+from .sync import SyncState
 from .tracking import MOST_ENTRIES, track_channel
 
 # A retry was the right one if it leaves no more than this of the excess over the noise, and takes
@@ -38,73 +38,73 @@ def _if_cured(first: Estimate, second: Estimate) -> Estimate | None:
     return second if cured and np.mean(before.noise / after.noise) >= _LEAST_GAIN else None
 
 
-def _refined(first: Estimate, lock: Lock) -> PreambleFit:
-    """The fit at `lock`, in which antennas that do not hear the preamble keep their delays."""
-    fit = refine(lock, first.header)
-    if lock.beams is not None:
+def _refined(first: Estimate, sync: SyncState) -> PreambleFit:
+    """The fit at `sync`, in which antennas that do not hear the preamble keep their delays."""
+    fit = refine(sync, first.header)
+    if sync.beams is not None:
         return fit
-    delays = np.where(fit.heard(), fit.lock.delays, lock.delays)
-    return fit._replace(lock=fit.lock._replace(delays=delays))
+    delays = np.where(fit.heard(), fit.sync.delays, sync.delays)
+    return fit._replace(sync=fit.sync._replace(delays=delays))
 
 
 def aligned(best: Estimate) -> Estimate:
     """Allow for a clock that is far off, and for antennas that the preamble did not align."""
     if abs(drift := best.plain.drift) > _SMEARING_DRIFT:
-        best = _if_cured(best, best.at(_refined(best, at_clock(best.fit.lock, drift)))) or best
-    return _with_all_antennas(best) if best.plain.strays else best
+        best = _if_cured(best, best.at(_refined(best, at_clock(best.fit.sync, drift)))) or best
+    return _with_all_antennas(best) if best.plain.misaligned else best
 
 
 def _with_all_antennas(best: Estimate) -> Estimate:
     """Align antennas that miss the preamble: those on another board, or on a middle cable."""
     heard, measured = best.fit.heard(), best.plain
-    unheard = [antenna for antenna in measured.strays if not heard[antenna]]
+    unheard = [antenna for antenna in measured.misaligned if not heard[antenna]]
     snr = np.sum(np.abs(measured.channel) ** 2, axis=1) / measured.noise
     if lost := [antenna for antenna in unheard if snr[antenna] < _ALIGNED]:
         delays = find_delays(best.fit, best.layout, lost)
-        best = best.at(_refined(best, best.fit.lock._replace(delays=delays)))
-    if best.plain.misfits():
+        best = best.at(_refined(best, best.fit.sync._replace(delays=delays)))
+    if best.plain.has_excess_residual():
         best = _on_one_carrier(best) or best
     if (late := timing_errors(best.plain, best.layout, unheard)).any():
-        lock = best.fit.lock
-        delays = lock.delays.copy()
-        delays[unheard] -= late * lock.step
-        best = best.at(best.fit._replace(lock=lock._replace(delays=delays)))
+        sync = best.fit.sync
+        delays = sync.delays.copy()
+        delays[unheard] -= late * sync.step
+        best = best.at(best.fit._replace(sync=sync._replace(delays=delays)))
     return best
 
 
 def _on_one_carrier(first: Estimate) -> Estimate | None:
-    lock = first.fit.lock
-    if len(lock.delays) < 2 or lock.beams is not None or first.findings:
+    sync = first.fit.sync
+    if len(sync.delays) < 2 or sync.beams is not None or first.findings:
         return None
-    carriers = find_carriers(lock, first.layout, first.header)
+    carriers = find_carriers(sync, first.layout, first.header)
     known = carriers.frequencies[np.isfinite(carriers.frequencies)]
     if len(known) < 2:
         return None
     findings, spread = {}, float(np.ptp(known))
     if swapped := int(carriers.swapped.sum()):
         findings["iq_swapped"] = float(swapped)
-    if not swapped or spread * lock.samples.shape[1] > 0.1:  # of a turn over the burst
+    if not swapped or spread * sync.samples.shape[1] > 0.1:  # of a turn over the burst
         findings["receive_unlocked"] = spread
-    return _if_cured(first, first.at(_refined(first, on_one_carrier(lock, carriers)), **findings))
+    return _if_cured(first, first.at(_refined(first, on_one_carrier(sync, carriers)), **findings))
 
 
 def share_carrier(first: Estimate, _: Decide) -> Estimate | None:
     """Give antennas on other oscillators, or with I and Q swapped, the carrier of the rest."""
-    evidence = first.plain.moves(first.layout) or first.plain.misfits()
+    evidence = first.plain.moves(first.layout) or first.plain.has_excess_residual()
     return _on_one_carrier(first) if evidence else None
 
 
 def find_clock(first: Estimate, _: Decide) -> Estimate | None:
     """Look for a sample rate that is too far off for the tracking blocks to pull in."""
-    lock = first.fit.lock
+    sync = first.fit.sync
     # Such a clock smears the preamble itself.
     smeared = (
-        np.any(first.fit.noise >= 2 * first.plain.guard_noise) if lock.beams is None else False
+        np.any(first.fit.noise >= 2 * first.plain.guard_noise) if sync.beams is None else False
     )
-    if not (smeared and first.plain.misfits()):
+    if not (smeared and first.plain.has_excess_residual()):
         return None
-    fit = at_best_clock(lock, first.header)
-    return None if fit.lock.step == lock.step else _if_cured(first, first.at(fit))
+    fit = at_best_clock(sync, first.header)
+    return None if fit.sync.step == sync.step else _if_cured(first, first.at(fit))
 
 
 def reject_interference(first: Estimate, _: Decide) -> Estimate | None:
@@ -112,7 +112,7 @@ def reject_interference(first: Estimate, _: Decide) -> Estimate | None:
     residual = first.plain.local_residual(first.layout)
     if not is_directional(residual):
         return None
-    return first.at(_refined(first, first.fit.lock._replace(beams=whitening(residual))))
+    return first.at(_refined(first, first.fit.sync._replace(beams=whitening(residual))))
 
 
 def follow_channel(first: Estimate, decide: Decide) -> Estimate | None:
@@ -122,8 +122,8 @@ def follow_channel(first: Estimate, decide: Decide) -> Estimate | None:
         return None
     if not (first.plain.moves(layout) or first.measured.surges(decide(first.y, first.h))):
         return None
-    y, h = track_channel(measure(first.fit, layout, PHASE_NOISES[:1]), layout, decide)
-    return replace(first, y=y, h=h, ordinary=first.fit.lock.beams is None)
+    y, h = track_channel(estimate_channel(first.fit, layout, PHASE_NOISES[:1]), layout, decide)
+    return replace(first, y=y, h=h, ordinary=first.fit.sync.beams is None)
 
 
 RETRIES = (

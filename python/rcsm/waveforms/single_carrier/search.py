@@ -11,11 +11,10 @@ from ..findings import Findings
 from ..waveform import Burst, Preamble
 from .header import encode_header
 from .layout import PREAMBLE_SYMBOLS, SYNC_TIMES
-from .lock import MAX_SKEW, Lock, native_format
-from .preamble import Preamble as Reading
-from .preamble import PreambleFit, as_fit, read_again, refine
+from .preamble import HeaderReading, PreambleFit, as_fit, read_again, refine
 from .pulse import MATCHED_SPAN, PULSE_SPAN, pulse_taps
 from .sequences import SYNC_WORDS
+from .sync import MAX_SKEW, SyncState, native_format
 
 _BLOCK_SYMBOLS = 128
 _FILTER_SPAN = 4
@@ -37,18 +36,18 @@ def pattern(samples_per_symbol: int) -> tuple[int, Floats, Floats]:
 
 def _preamble(fit: PreambleFit, header: bytes, swapped: bool, origin: int, due: int) -> Preamble:
     """The preamble with a `fit` whose samples begin at `origin`, and have I and Q the right way."""
-    lock, delays = fit.lock, fit.lock.delays.tolist()
-    first = origin - PULSE_SPAN // 2 * lock.samples_per_symbol
+    sync, delays = fit.sync, fit.sync.delays.tolist()
+    first = origin - PULSE_SPAN // 2 * sync.samples_per_symbol
     starts = first + round(min(delays)), first + round(max(delays))
-    carrier = -lock.frequency if swapped else lock.frequency
+    carrier = -sync.frequency if swapped else sync.frequency
     return Preamble(*starts, origin, due, carrier, header, fit, swapped)
 
 
 def _conjugate(fit: PreambleFit) -> PreambleFit:
-    lock = fit.lock
-    beams = None if lock.beams is None else lock.beams.conj()
-    lock = lock._replace(dc=lock.dc.conj(), frequency=-lock.frequency, beams=beams)
-    return fit._replace(lock=lock, channel=fit.channel.conj())
+    sync = fit.sync
+    beams = None if sync.beams is None else sync.beams.conj()
+    sync = sync._replace(dc=sync.dc.conj(), frequency=-sync.frequency, beams=beams)
+    return fit._replace(sync=sync, channel=fit.channel.conj())
 
 
 class SingleCarrierSearch:
@@ -84,20 +83,22 @@ class SingleCarrierSearch:
             if (reading := self._read(near, position - origin, plain)) is None:
                 continue
             fit, header, swapped = reading
-            latest = origin + max(fit.lock.delays.tolist())
+            latest = origin + max(fit.sync.delays.tolist())
             if latest > self._locked_until:
                 self._locked_until = latest + self._step
                 due = (position // self._block + 1) * self._block + self._after
                 yield _preamble(_conjugate(fit) if swapped else fit, header, swapped, origin, due)
         self.oldest_needed = self._kernel.searched - self._before
 
-    def _read(self, samples: Samples, position: int, plain: tuple | None) -> Reading | None:
+    def _read(self, samples: Samples, position: int, plain: tuple | None) -> HeaderReading | None:
         reading = None
         if plain is not None:
-            reading = Reading(as_fit(samples, self._format, self._step, None, plain[0]), *plain[1:])
+            reading = HeaderReading(
+                as_fit(samples, self._format, self._step, None, plain[0]), *plain[1:]
+            )
         if reading is not None and reading.packed:
             return reading
-        return read_again(Lock.at(samples, position, self._step), reading)
+        return read_again(SyncState.at(samples, position, self._step), reading)
 
 
 def _stronger(these: Doubles, those: Doubles) -> np.ndarray:
@@ -108,17 +109,17 @@ def join(burst: Burst, again: Preamble) -> tuple[Preamble, Findings] | None:
     """The burst's preamble, if `again` is the same from or on antennas that are late."""
     preamble = burst.preamble
     first, second = preamble.sync, again.sync
-    later = second.lock.delays + (again.origin - preamble.origin)
+    later = second.sync.delays + (again.origin - preamble.origin)
     before, now = first.strengths(), second.strengths()
-    if first.lock.beams is None and second.lock.beams is None:
+    if first.sync.beams is None and second.sync.beams is None:
         late = _stronger(now.sum(axis=1), before.sum(axis=1))
         if late.any() and _stronger(before.sum(axis=1), now.sum(axis=1)).any():
-            delays = np.where(late, later, first.lock.delays)
-            lock = first.lock._replace(samples=burst.samples, delays=delays)
-            fit = refine(lock, encode_header(preamble.header))
+            delays = np.where(late, later, first.sync.delays)
+            sync = first.sync._replace(samples=burst.samples, delays=delays)
+            fit = refine(sync, encode_header(preamble.header))
             return _preamble(fit, preamble.header, preamble.swapped, preamble.origin, again.due), {}
-    skew = abs(float(np.median(later) - np.median(first.lock.delays)))
-    # From transmit antennas that are far apart in time, each lock has its own half.
+    skew = abs(float(np.median(later) - np.median(first.sync.delays)))
+    # From transmit antennas that are far apart in time, each sync state has its own half.
     halves = before.sum(axis=0), now.sum(axis=0)
     if skew > MAX_SKEW and _stronger(*halves).any() and _stronger(*halves[::-1]).any():
         return preamble, {"transmit_skew": skew}

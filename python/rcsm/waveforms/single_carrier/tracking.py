@@ -11,9 +11,9 @@ import numpy as np
 
 from ..._arrays import Samples
 from ..waveform import Decide
+from .channel_estimate import SURGE, ChannelEstimate
 from .interference import is_directional, whitening
 from .layout import TRACKING_SYMBOLS, SingleCarrierLayout
-from .measurement import SURGE, Measurement
 
 _SEGMENT = 136  # symbols: a tracking block and the vectors before it
 # The RMS Doppler, in radians a symbol, that is allowed for even if the tracking blocks show none.
@@ -81,7 +81,7 @@ class _Filter:
 
 
 def track_channel(
-    measured: Measurement, layout: SingleCarrierLayout, decide: Decide
+    measured: ChannelEstimate, layout: SingleCarrierLayout, decide: Decide
 ) -> tuple[Samples, Samples]:
     """The slots (slots, M, N) and a channel for each (slots, N, L), for white noise of power 1.
 

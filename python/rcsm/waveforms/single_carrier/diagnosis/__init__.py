@@ -22,12 +22,12 @@ _LOPSIDED = 30  # fading seldom leaves one half of the preamble this far below t
 def diagnose(estimate: SingleCarrierEstimate, known: Findings, delivered: bool) -> Findings:
     """`known`, and what there is to name besides."""
     plain, layout = estimate.plain, estimate.layout
-    words = Words(estimate.fit.lock, plain, layout, estimate.header)
+    words = Words(estimate.fit.sync, plain, layout, estimate.header)
     tracked = len(estimate.h) > 1  # which is tried only where something varies
     if delivered:
         excess_residual = not tracked and plain.excess() > 2
     else:
-        excess_residual = tracked or plain.moves(layout) or plain.misfits()
+        excess_residual = tracked or plain.moves(layout) or plain.has_excess_residual()
     findings = known | _fault(estimate, words, known, delivered, excess_residual)
     if "transmit_skew" in findings:
         estimate.metadata["antenna_skew"] = receive_skew(words)
@@ -43,10 +43,10 @@ def _fault(
     delivered: bool,
     excess_residual: bool,
 ) -> Findings:
-    lock, measured, layout = estimate.fit.lock, estimate.measured, estimate.layout
-    margin, nulled = margin_db(measured, layout), lock.beams is not None
+    sync, measured, layout = estimate.fit.sync, estimate.measured, estimate.layout
+    margin, nulled = margin_db(measured, layout), sync.beams is not None
     drifts = abs(measured.drift) - 4 * measured.drift_error > MAX_DRIFT
-    if drifts and (margin > AMPLE_MARGIN_DB or not measured.misfits()):
+    if drifts and (margin > AMPLE_MARGIN_DB or not measured.has_excess_residual()):
         return {"clock_offset": measured.drift * 1e6}
     if known.keys() - {"iq_swapped"}:
         return {}
@@ -56,16 +56,16 @@ def _fault(
         harmed = excess_residual or halves.max() > _LOPSIDED * halves.min()
     else:
         harmed = excess_residual and (margin < _NARROW_MARGIN_DB or measured.skew.max() > 0.5)
-    faint = measured.weakest_sender < FAINT_ANTENNA
+    faint = measured.weakest_antenna < FAINT_ANTENNA
     in_trouble = harmed or not delivered or (faint and len(measured.noise) > 1)
     found: Findings = {}
     if in_trouble and (excess_residual or nulled or faint):
         found = lost_samples(words) or far_transmit_skew(words)
     if not found and nulled:
-        found = interference(lock, measured, layout)
+        found = interference(sync, measured, layout)
     if not found and in_trouble and excess_residual:
         found = gain_step(measured, layout) or _worst_fault(words)
-    found = found or late_antenna(lock, measured, words.header)
+    found = found or late_antenna(sync, measured, words.header)
     return found or (tone(measured, layout) if in_trouble else {})
 
 

@@ -5,22 +5,22 @@ import math
 import numpy as np
 
 from ...._arrays import Samples
+from ..channel_estimate import ChannelEstimate
 from ..interference import strongest_direction
 from ..layout import GUARD_TIMES, PREAMBLE_TIMES, TRACKING_SYMBOLS, SingleCarrierLayout
-from ..lock import MAX_SKEW, Lock
-from ..measurement import Measurement
 from ..sequences import preamble_symbols
+from ..sync import MAX_SKEW, SyncState
 from .timing import lateness
 
 
 def interference(
-    lock: Lock, measured: Measurement, layout: SingleCarrierLayout
+    sync: SyncState, measured: ChannelEstimate, layout: SingleCarrierLayout
 ) -> dict[str, float]:
     """Power from one direction that is there in both guards too, or that begins later."""
     residual = measured.local_residual(layout)
     direction = strongest_direction(residual).conj()
     powers = np.abs(direction @ residual) ** 2
-    guards = direction @ lock._replace(beams=None).read(GUARD_TIMES)
+    guards = direction @ sync._replace(beams=None).read(GUARD_TIMES)
     in_guards = np.mean(np.abs(guards.reshape(2, -1)) ** 2, axis=1)
     in_blocks = powers[layout.tracking_rows].mean(axis=1)
     # The channel's estimate is spoilt along the interferer, but not in the other directions.
@@ -35,7 +35,7 @@ def interference(
     return {"interference": 10 * math.log10(power / signal)} if power > 0.05 * signal else {}
 
 
-def tone(measured: Measurement, layout: SingleCarrierLayout) -> dict[str, float]:
+def tone(measured: ChannelEstimate, layout: SingleCarrierLayout) -> dict[str, float]:
     """A tone that the array could not reject, in what the first pilots leave over."""
     count = min(layout.pilots[0].shape[1], 128)
     pilots = measured.residual[:, TRACKING_SYMBOLS:][:, :count].astype(complex)
@@ -47,11 +47,11 @@ def tone(measured: Measurement, layout: SingleCarrierLayout) -> dict[str, float]
     return {"interference": 10 * math.log10(peak / signal)}
 
 
-def late_antenna(lock: Lock, measured: Measurement, header: Samples) -> dict[str, float]:
+def late_antenna(sync: SyncState, measured: ChannelEstimate, header: Samples) -> dict[str, float]:
     """A receive antenna that has the preamble far too late."""
-    for antenna in measured.strays:
+    for antenna in measured.misaligned:
         if measured.power_db[antenna] < measured.noise_db[antenna] - 10:
-            skew = lateness(lock.only([antenna]), PREAMBLE_TIMES, preamble_symbols(header))
+            skew = lateness(sync.only([antenna]), PREAMBLE_TIMES, preamble_symbols(header))
             if skew > MAX_SKEW:
                 return {"receive_skew": skew}
     return {}

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ..channel_estimate import ChannelEstimate
 from ..layout import TRACKING_SYMBOLS, SingleCarrierLayout
-from ..lock import MAX_SKEW, Lags, peak_of
-from ..measurement import Measurement
 from ..sequences import TRACKING_WORD
+from ..sync import MAX_SKEW, Lags, peak_of
 from .words import Words
 
 _LEAST_STEP_DB = 1.5
@@ -22,7 +22,7 @@ def lost_samples(words: Words) -> dict[str, float]:
     expected = TRACKING_SYMBOLS * np.sum(np.abs(channel) ** 2, axis=1)
     if expected.min() < 3 * noise:  # the preamble does not say well enough what to look for
         return {}
-    lags = Lags(words.lock, int(times[-1, -1]))
+    lags = Lags(words.sync, int(times[-1, -1]))
     combined = (channel.conj() * words.gains).astype(np.complex64) @ lags.rows
     powers = (words.gains**2).astype(np.complex64)[None] @ lags.powers
 
@@ -58,7 +58,7 @@ def lost_samples(words: Words) -> dict[str, float]:
     return {}
 
 
-def gain_step(measured: Measurement, layout: SingleCarrierLayout) -> dict[str, float]:
+def gain_step(measured: ChannelEstimate, layout: SingleCarrierLayout) -> dict[str, float]:
     """Tracking blocks whose level steps once on any antennas, and that are steady otherwise."""
     errors = measured.block_errors(layout)
     count = errors.shape[1]

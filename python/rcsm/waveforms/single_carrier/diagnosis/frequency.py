@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from ..layout import SYNC_SYMBOLS
-from ..lock import strongest_tone
+from ..sync import strongest_tone
 from .words import Fault, Word, Words
 
 _LEAD = 200  # symbols: how far ahead a tracker must predict
 
 
 def _own_turns(word: Word) -> np.ndarray:
-    """The radians a symbol by which each of the word's senders turns, if it plainly does: (K,)."""
+    """The radians a symbol by which each of the word's antennas turns, if it plainly does: (K,)."""
     stripped = word.received[:, None] * word.symbols.conj()
     spectra = (np.abs(np.fft.fft(stripped, 4 * len(word.times))) ** 2).sum(axis=0)
     plain = spectra.max(axis=1) > np.maximum(1.3 * spectra[:, 0], 12 * spectra.mean(axis=1))
@@ -49,9 +49,13 @@ def frequency_fault(words: Words) -> Fault | None:
         return Fault("phase_noise", math.degrees(math.sqrt(jitter)), 4 * jitter)
     if moving < 6 * math.sqrt(slope.size):
         return None
-    per_sample = 2 * math.pi * words.lock.step
+    per_sample = 2 * math.pi * words.sync.step
     for name, weight, moment in (
-        ("transmit_unlocked", weights.sum(0) @ words.senders, moments.sum(0) @ words.senders),
+        (
+            "transmit_unlocked",
+            weights.sum(0) @ words.transmit_antennas,
+            moments.sum(0) @ words.transmit_antennas,
+        ),
         ("receive_unlocked", weights.sum(1), moments.sum(1)),
     ):
         if total - np.sum(moment**2 / weight) < 0.15 * moving + 2 * math.sqrt(slope.size):

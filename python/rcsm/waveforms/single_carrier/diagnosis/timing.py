@@ -6,9 +6,9 @@ import numpy as np
 
 from ...._arrays import Positions
 from ..layout import SYNC_TIMES
-from ..lock import LAGS, MAX_SKEW, Lags, Lock, peak_of
 from ..pulse import pulse_taps, raised_cosine
 from ..sequences import SYNC_WORDS
+from ..sync import LAGS, MAX_SKEW, Lags, SyncState, peak_of
 from .words import Fault, Word, Words
 
 _REACH = 12  # symbols either way: a guard
@@ -20,9 +20,9 @@ _LONGEST_SKEW = 4096  # samples that are looked through
 _FOUND = 20.0  # the energy that a word explains, over the mean power; chance gives about 1
 
 
-def lateness(lock: Lock, times: Positions, symbols: np.ndarray) -> float:
+def lateness(sync: SyncState, times: Positions, symbols: np.ndarray) -> float:
     """By how many samples the words `symbols` at `times`, both (words, T), are late; else 0."""
-    lags = Lags(lock, int(times.max()), np.arange(min(lock.samples.shape[1], _LONGEST_SKEW)))
+    lags = Lags(sync, int(times.max()), np.arange(min(sync.samples.shape[1], _LONGEST_SKEW)))
     power = lags.powers.real.mean(axis=1, dtype=float)[:, None] + 1e-60
     scores = np.sum(
         [lags.match(*word) / power for word in zip(times, symbols, strict=True)], (0, 1)
@@ -32,8 +32,8 @@ def lateness(lock: Lock, times: Positions, symbols: np.ndarray) -> float:
 
 def far_transmit_skew(words: Words) -> dict[str, float]:
     """Transmit antennas that arrive over a symbol apart, and equally so on all receive antennas."""
-    step = words.lock.samples_per_symbol
-    lags = Lags(words.lock, int(words.all[-1].times[-1]))
+    step = words.sync.samples_per_symbol
+    lags = Lags(words.sync, int(words.all[-1].times[-1]))
     power = np.mean(np.abs(lags.rows) ** 2, axis=1, dtype=float)[:, None] + 1e-60
     rows = [(word.times, symbols) for word in words.all for symbols in word.symbols]
     scores = np.array([lags.match(*row) / power for row in rows])
@@ -58,7 +58,7 @@ def far_transmit_skew(words: Words) -> dict[str, float]:
                 return {"transmit_skew": skew}
     if pooled[1 - first, MAX_SKEW] < _FOUND + 2 * len(anchors):
         other = slice(1 - first, 2 - first)
-        skew = lateness(words.lock, SYNC_TIMES.reshape(2, -1)[other], SYNC_WORDS[other])
+        skew = lateness(words.sync, SYNC_TIMES.reshape(2, -1)[other], SYNC_WORDS[other])
         if skew > MAX_SKEW:
             return {"transmit_skew": skew}
     return {}
@@ -67,10 +67,10 @@ def far_transmit_skew(words: Words) -> dict[str, float]:
 def receive_skew(words: Words) -> np.ndarray:
     """Samples by which each receive antenna is late, going by one transmit antenna alone."""
     half = max(words.halves, key=lambda word: np.sum(np.abs(word.received) ** 2))
-    lags = Lags(words.lock, int(half.times[-1]))
+    lags = Lags(words.sync, int(half.times[-1]))
     scores = lags.match(half.times, half.symbols[0])
     heard = scores.max(axis=1) > _FOUND * lags.powers.real.mean(axis=1)
-    delays = words.lock.delays + [peak_of(row) for row in scores]
+    delays = words.sync.delays + [peak_of(row) for row in scores]
     return np.where(heard, delays - delays[heard].min(initial=np.inf), 0.0)
 
 
@@ -117,11 +117,13 @@ def timing_fault(words: Words) -> Fault | None:
         return distortion
     responses, noise = np.concatenate(taps, axis=1), np.concatenate(variances, axis=1)
     powers = np.abs(responses) ** 2 - noise
-    fits = (np.abs(responses @ _PULSES) ** 2).swapaxes(1, 2) @ words.senders  # (N, delays, L)
+    fits = (np.abs(responses @ _PULSES) ** 2).swapaxes(
+        1, 2
+    ) @ words.transmit_antennas  # (N, delays, L)
     echoes = powers.sum() - fits.sum(axis=2).max(axis=1).sum()
     if echoes < 5 * math.sqrt(np.sum(noise**2)):
         return None
-    step, error = words.lock.samples_per_symbol, echoes / powers.sum()
+    step, error = words.sync.samples_per_symbol, echoes / powers.sum()
     delays, explained = _transmit_delays(fits)
     if powers.sum() - explained < 0.25 * echoes + 2 * math.sqrt(np.sum(noise**2)):
         return Fault("transmit_skew", float(np.ptp(delays)) * step, error)
@@ -143,9 +145,9 @@ def _transmit_delays(fits: np.ndarray) -> tuple[np.ndarray, float]:
     windows = np.lib.stride_tricks.sliding_window_view(padded, count, axis=1)
     receive = fits[:, :, fits.max(axis=1).sum(axis=0).argmax()].argmax(axis=1)
     for _ in range(3):
-        by_sender = windows[np.arange(len(fits)), receive].sum(axis=0)
-        transmit = by_sender.argmax(axis=1)
+        by_transmitter = windows[np.arange(len(fits)), receive].sum(axis=0)
+        transmit = by_transmitter.argmax(axis=1)
         by_receiver = windows[:, transmit, np.arange(fits.shape[2])].sum(axis=1)
         receive = by_receiver.argmax(axis=1)
-    strong = by_sender.max(axis=1) > 0.03 * by_sender.max()
+    strong = by_transmitter.max(axis=1) > 0.03 * by_transmitter.max()
     return _DELAYS[transmit[strong]], float(by_receiver.max(axis=1).sum())

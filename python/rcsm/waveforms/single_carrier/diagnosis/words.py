@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._arrays import Positions, Samples
+from ..channel_estimate import ChannelEstimate
 from ..layout import PREAMBLE_TIMES, SingleCarrierLayout
-from ..lock import Lock
-from ..measurement import Measurement
 from ..sequences import preamble_symbols
+from ..sync import SyncState
 
 
 class Fault(NamedTuple):
@@ -53,14 +53,18 @@ class Words:
     """A burst's words, with every antenna scaled to about the same noise."""
 
     def __init__(
-        self, lock: Lock, measured: Measurement, layout: SingleCarrierLayout, header: Samples
+        self,
+        sync: SyncState,
+        measured: ChannelEstimate,
+        layout: SingleCarrierLayout,
+        header: Samples,
     ) -> None:
-        self.lock, self.layout, self.header = lock._replace(beams=None), layout, header
+        self.sync, self.layout, self.header = sync._replace(beams=None), layout, header
         floor = 1e-3 * (measured.noise + 10 ** (measured.power_db / 10))
         self.gains = (measured.guard_noise + floor) ** -0.5
 
     def _read(self, times: Positions, antennas: list[int], symbols: np.ndarray) -> Word:
-        received = self.lock.read(times) * self.gains[:, None]
+        received = self.sync.read(times) * self.gains[:, None]
         return Word(times, antennas, symbols.astype(complex), received)
 
     @functools.cached_property
@@ -77,7 +81,7 @@ class Words:
         return self.halves + [self._read(*group, symbols.T) for group in pilots]
 
     @functools.cached_property
-    def senders(self) -> np.ndarray:
+    def transmit_antennas(self) -> np.ndarray:
         """Which transmit antenna sends each row of symbols in `all`, as 0 and 1: (rows, L)."""
         rows = [antenna for word in self.all for antenna in word.antennas]
         return np.eye(self.layout.scheme.num_tx)[rows]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._arrays import Antennas, Floats, Positions, Samples
-from ..lock import Lock
 from ..pulse import matched_filters
+from ..sync import SyncState
 
 
 def copy_finite(sources: Sequence[Samples], target: Samples) -> int:
@@ -29,23 +29,25 @@ def correlate(rows: np.ndarray, offsets: Positions, symbols: np.ndarray, lags: i
     return rows[..., np.arange(lags)[:, None] + offsets] @ symbols.conj()
 
 
-def resample(lock: Lock, times: np.ndarray, samples_per_symbol: int | None = None) -> np.ndarray:
+def resample(
+    sync: SyncState, times: np.ndarray, samples_per_symbol: int | None = None
+) -> np.ndarray:
     """The matched filter's output (N or B, T) at samples delays + times · step.
 
     The kernel keeps one filter while the timing slides by 1/256 of a symbol, or with the slope
     of that filter by 1/16.
     """
-    bank = matched_filters(samples_per_symbol or lock.samples_per_symbol)
-    length, width = lock.samples.shape[1], bank.shape[1]
-    mixed = lock.samples - lock.dc[:, None]
-    mixed = mixed * np.exp(-2j * np.pi * lock.frequency * np.arange(length))
-    whole, fraction = np.divmod(lock.delays[:, None] + lock.step * times, 1)
+    bank = matched_filters(samples_per_symbol or sync.samples_per_symbol)
+    length, width = sync.samples.shape[1], bank.shape[1]
+    mixed = sync.samples - sync.dc[:, None]
+    mixed = mixed * np.exp(-2j * np.pi * sync.frequency * np.arange(length))
+    whole, fraction = np.divmod(sync.delays[:, None] + sync.step * times, 1)
     index = whole.astype(int)[..., None] + np.arange(width) - (width // 2 - 1)
     windows = mixed[np.arange(len(mixed))[:, None, None], index % length] * (
         index == index % length
     )
     rows = np.sum(windows * bank[(fraction * (len(bank) - 1) + 0.5).astype(int)], axis=2)
-    return rows if lock.beams is None else lock.beams @ rows
+    return rows if sync.beams is None else sync.beams @ rows
 
 
 def _products(parts: list[np.ndarray], step: int, skip: int) -> np.ndarray:

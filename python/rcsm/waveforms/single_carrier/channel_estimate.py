@@ -19,7 +19,7 @@ PHASE_NOISES = (1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)  # rad² a symbol
 SURGE, _SURGE_VECTORS = 2.5, 32
 
 
-class Measurement(NamedTuple):
+class ChannelEstimate(NamedTuple):
     """What the pilots and tracking blocks say. Arrays without a shape here have N values."""
 
     vectors: Samples  # (slots · M, N), scaled so that noise and estimation error have power 1
@@ -32,8 +32,8 @@ class Measurement(NamedTuple):
     guard_noise: (
         Doubles  # the power in the preamble's guards, where no fault of the signal adds any
     )
-    strays: list[int]  # antennas that carry a signal, but are not known to be aligned with it
-    weakest_sender: float  # the SNR of the weakest transmit antenna, over the strongest one's
+    misaligned: list[int]  # antennas that carry a signal, but are not known to be aligned with it
+    weakest_antenna: float  # the SNR of the weakest transmit antenna, over the strongest one's
     snr_db: float
     carrier_offset: float
     drift: float  # of the receiver's clock
@@ -59,7 +59,7 @@ class Measurement(NamedTuple):
         floor = self.guard_noise + 1e-5 * 10 ** (self.power_db / 10) + 1e-3 * self.noise
         return float(np.mean(self.noise / floor)) - 1
 
-    def misfits(self) -> bool:
+    def has_excess_residual(self) -> bool:
         """Whether the excess is more than chance: three standard errors of the guards."""
         return self.excess() > 0.1 + 3 / math.sqrt(len(GUARD_TIMES) * len(self.noise))
 
@@ -86,7 +86,7 @@ class Measurement(NamedTuple):
         residual[:, layout.tracking_rows] -= self.block_errors(layout)[..., None] * TRACKING_WORD
         return residual
 
-    def whitened(self, layout: SingleCarrierLayout) -> "Measurement":
+    def whitened(self, layout: SingleCarrierLayout) -> "ChannelEstimate":
         """The same, with `vectors` and `scaled_channel` turned so that their noise is white."""
         weights = whitening(self.local_residual(layout))
         channel = weights @ self.channel
@@ -99,18 +99,18 @@ class Measurement(NamedTuple):
         )
 
 
-def measure_all(
+def estimate_channels(
     fits: list[PreambleFit],
     layout: SingleCarrierLayout,
     phase_noises: tuple[float, ...] = PHASE_NOISES,
-) -> list[Measurement]:
+) -> list[ChannelEstimate]:
     """Track each burst with the likeliest of `phase_noises`, and fit its channel."""
     plan = layout.tracking_starts, layout.data_times, *layout.training, layout.scheme.num_tx
-    return [*map(Measurement._make, _kernels.single_carrier.measure(fits, *plan, phase_noises))]
+    return [*map(ChannelEstimate._make, _kernels.single_carrier.measure(fits, *plan, phase_noises))]
 
 
-def measure(
+def estimate_channel(
     fit: PreambleFit, layout: SingleCarrierLayout, phase_noises: tuple[float, ...] = PHASE_NOISES
-) -> Measurement:
+) -> ChannelEstimate:
     """The same for one burst."""
-    return measure_all([fit], layout, phase_noises)[0]
+    return estimate_channels([fit], layout, phase_noises)[0]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._arrays import Doubles
+from ..channel_estimate import ChannelEstimate
 from ..layout import (
     GUARD_TIMES,
     HALF_SYMBOLS,
@@ -12,7 +13,6 @@ from ..layout import (
     TRACKING_SYMBOLS,
     SingleCarrierLayout,
 )
-from ..measurement import Measurement
 from ..preamble import PreambleFit
 from ..pulse import PULSE_SLOPES
 from ..sequences import TRACKING_WORD
@@ -45,7 +45,7 @@ def _track_timing(
     for number, times in enumerate(layout.tracking_times):
         offset, drift, _ = _timing_line(points)
         predicted, gains = offset + drift * times.mean(), preamble.channel[:, number % 2]
-        combined = (gains.conj() / preamble.noise) @ resample(preamble.lock, times + predicted)
+        combined = (gains.conj() / preamble.noise) @ resample(preamble.sync, times + predicted)
         strength = preamble.strengths()[:, number % 2].sum()
         levels.append(level := combined @ TRACKING_WORD)
         if level != 0:
@@ -81,20 +81,20 @@ def _decibels(power: Doubles) -> Doubles:
     return 10 * np.log10(np.maximum(power, 1e-30))
 
 
-def measure(
+def estimate_channel(
     preamble: PreambleFit, layout: SingleCarrierLayout, phase_noises: Sequence[float]
-) -> Measurement:
+) -> ChannelEstimate:
     """Track timing and phase, fit the channel, and scale the data for noise of power 1."""
-    lock = preamble.lock._replace(dc=preamble.lock.samples.mean(axis=1))
-    offset, drift, drift_error, correlations = _track_timing(preamble._replace(lock=lock), layout)
+    sync = preamble.sync._replace(dc=preamble.sync.samples.mean(axis=1))
+    offset, drift, drift_error, correlations = _track_timing(preamble._replace(sync=sync), layout)
     centres = layout.tracking_times.mean(axis=1)
     phases = _smooth_phase(centres - _ANCHOR, correlations, preamble, phase_noises)
-    delays, step = lock.delays + offset * lock.step, lock.step * (1 + drift)
-    lock = lock._replace(delays=delays, step=step, beams=None)
+    delays, step = sync.delays + offset * sync.step, sync.step * (1 + drift)
+    sync = sync._replace(delays=delays, step=step, beams=None)
 
     def read(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         turn = np.exp(-1j * np.interp(times, centres, phases))
-        return resample(lock, times) * turn, carrier(lock, times) * turn
+        return resample(sync, times) * turn, carrier(sync, times) * turn
 
     (times, antennas, symbols), active = layout.training, layout.scheme.num_active
     sent = np.zeros((len(times), layout.scheme.num_tx), complex)
@@ -110,13 +110,13 @@ def measure(
     power, best = np.mean(np.abs(data) ** 2, axis=1), (signal / noise).argmax()
     faint = 10 * active * signal < power
     quiet = np.minimum(guard_noise, np.where(faint, guard_noise[best], np.inf))
-    strays = np.zeros(len(noise), bool)
-    if preamble.lock.beams is None:
+    misaligned = np.zeros(len(noise), bool)
+    if preamble.sync.beams is None:
         spoilt = (noise > 4 * quiet) & (4 * noise > active * signal)
         explained = preamble.heard() & ~spoilt & (2 * active * signal > power - quiet)
-        strays = (power > 2.3 * quiet) & ~explained
-    senders = (1 / noise) @ np.abs(channel) ** 2
-    return Measurement(
+        misaligned = (power > 2.3 * quiet) & ~explained
+    transmit_antennas = (1 / noise) @ np.abs(channel) ** 2
+    return ChannelEstimate(
         data.T * gains,
         channel * (gains * share)[:, None],
         gains,
@@ -125,13 +125,13 @@ def measure(
         residual,
         noise,
         guard_noise,
-        np.flatnonzero(strays).tolist(),
-        senders.min() / max(senders.max(), 1e-30),
+        np.flatnonzero(misaligned).tolist(),
+        transmit_antennas.min() / max(transmit_antennas.max(), 1e-30),
         float(_decibels(np.sum(signal / noise))),
-        lock.frequency + (phases[-1] - phases[0]) / (2 * np.pi * step * np.ptp(centres)),
-        step / lock.samples_per_symbol - 1,
+        sync.frequency + (phases[-1] - phases[0]) / (2 * np.pi * step * np.ptp(centres)),
+        step / sync.samples_per_symbol - 1,
         drift_error,
         _decibels(active * signal),
-        _decibels(lock.samples_per_symbol * noise),
+        _decibels(sync.samples_per_symbol * noise),
         delays - delays.min(),
     )

@@ -24,7 +24,7 @@ def native_format(samples_per_symbol: int) -> Format:
     return Format(samples_per_symbol, bank, words, *sizes, PULSE_SLOPES, tracking)
 
 
-class Lock(NamedTuple):
+class SyncState(NamedTuple):
     """How to read symbols from samples (N, n).
 
     `frequency` is in cycles a sample. Symbol t peaks at sample delays[a] + t · step of antenna a.
@@ -40,7 +40,7 @@ class Lock(NamedTuple):
     beams: Samples | None = None
 
     @classmethod
-    def at(cls, samples: Samples, position: float, samples_per_symbol: int) -> "Lock":
+    def at(cls, samples: Samples, position: float, samples_per_symbol: int) -> "SyncState":
         """A first guess, at which every antenna has the first symbol at `position`."""
         place = np.zeros(len(samples), np.complex64), 0.0, np.full(len(samples), float(position))
         return cls(samples, native_format(samples_per_symbol), *place, samples_per_symbol)
@@ -54,10 +54,10 @@ class Lock(NamedTuple):
         """The matched filter's output at rising `times`: (N or B, *times.shape)."""
         return _kernels.single_carrier.resample(self, times.ravel()).reshape(-1, *times.shape)
 
-    def only(self, antennas: list[int]) -> "Lock":
-        """The lock of some antennas alone."""
+    def only(self, antennas: list[int]) -> "SyncState":
+        """The sync state of some antennas alone."""
         samples, dc, delays = self.samples[antennas], self.dc[antennas], self.delays[antennas]
-        return Lock(samples, self.format, dc, self.frequency, delays, self.step)
+        return SyncState(samples, self.format, dc, self.frequency, delays, self.step)
 
 
 LAGS = np.arange(-MAX_SKEW, MAX_SKEW + 1)
@@ -66,10 +66,10 @@ LAGS = np.arange(-MAX_SKEW, MAX_SKEW + 1)
 class Lags:
     """The matched filter's output up to symbol `last`, at each of a range of `lags` in samples."""
 
-    def __init__(self, lock: Lock, last: int, lags: Positions = LAGS) -> None:
-        self._step, self._count = lock.samples_per_symbol, len(lags)
+    def __init__(self, sync: SyncState, last: int, lags: Positions = LAGS) -> None:
+        self._step, self._count = sync.samples_per_symbol, len(lags)
         instants = np.arange(lags[0], last * self._step + lags[-1] + 1)
-        self.rows = lock._replace(step=1.0).read(instants)
+        self.rows = sync._replace(step=1.0).read(instants)
 
     def correlate(self, rows: Samples, times: Positions, symbols: np.ndarray) -> Samples:
         """Σ conj(symbols) · rows at `times`, (N, lags), for `rows` that lie as `self.rows` do."""
