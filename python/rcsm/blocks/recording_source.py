@@ -14,6 +14,7 @@ from ._runtime.base import WORK_DONE, SyncBlock
 
 _SAMPLES_A_CALL = 1 << 17  # over all channels
 _TUNING_TAGS = {"sample_rate": "rx_rate", "frequency": "rx_freq"}
+_WAKE = pmt.intern("rcsm_wake")
 
 
 class recording_source(SyncBlock):
@@ -47,6 +48,8 @@ class recording_source(SyncBlock):
         self._pending: np.ndarray = np.empty((recording.num_channels, 0), np.complex64)
         self._played = 0
         self._tags = deque(self._metadata_tags())
+        self.message_port_register_in(_WAKE)
+        self.set_msg_handler(_WAKE, lambda _: None)
         self.size_buffers(output_items=_SAMPLES_A_CALL // recording.num_channels)
 
     def samples_played(self) -> int:
@@ -71,6 +74,8 @@ class recording_source(SyncBlock):
             if chunk is None:
                 return WORK_DONE
             self._pending = chunk
+            if not chunk.size:  # or the scheduler would leave an idle pipe alone for 0.25 s
+                self._post(_WAKE, pmt.PMT_T)
         count = min(len(outputs[0]), self._pending.shape[1])
         for output, row in zip(outputs, self._pending, strict=True):
             output[:count] = row[:count]

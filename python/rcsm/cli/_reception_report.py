@@ -43,6 +43,7 @@ def print_report(
             "counts": reception.counts(),
             "signal": reception.log.means(),
             "findings": findings,
+            "misreading": reception.misreading,
             "sample_rate": rate,
             "host_share": reception.pace and reception.pace.share(),
         }
@@ -52,6 +53,8 @@ def print_report(
 def describe_reception(reception: FileReception) -> list[str]:
     """The report's lines. They name a fault only where there is evidence of it."""
     counts, signal, rate = reception.counts(), reception.log.means(), reception.sample_rate
+    if reception.misreading:
+        return [*describe_outcome(reception.assembler), reception.misreading]
     findings = reception.findings()
     causes = _CAUSES | (
         {"wrong_scheme": "sent with another codebook"} if "codebook" in findings else {}

@@ -12,6 +12,7 @@ import numpy as np
 from .._outputs import check_output
 from ..channel.readers.channel_file import open_channel, role_given
 from ..channel.readers.summary import decibels, summarise
+from ..recordings.excerpts import Excerpt
 from ..recordings.recording import is_recording, open_recording
 from ._file_options import add_file_flags, given_file_options
 
@@ -80,6 +81,8 @@ def _recording(args: argparse.Namespace) -> tuple[dict[str, Any], dict[str, str]
                 break
     if not any(part.size for part in parts):
         raise ValueError(f"{args.file[0]} holds no samples")
+    if doubt := Excerpt(recording).doubt():
+        warnings.warn(doubt, stacklevel=1)
     samples = np.concatenate(parts, axis=1)
     power = decibels(np.mean(np.abs(samples).astype(float) ** 2, axis=1))
     levels = ", ".join(f"{level:.1f}" if level > -400 else "no signal" for level in power)

@@ -19,6 +19,7 @@ from ..transfer.progress import FileProgress
 from . import _radio_options as options
 from ._air_options import add_air_arguments, receiving_air
 from ._flags import add_options, given_options
+from ._misreading import find_misreading
 from ._reception_files import ReceptionFiles
 from ._reception_report import describe_burst, print_report
 
@@ -72,9 +73,13 @@ def run(args: argparse.Namespace) -> int:
     source = _radio(args) if any(map(is_radio, args.recording)) else _recording(args)
     recording = source if isinstance(source, Recording) else None
     outlet = _outlet(args)
-    reception = _reception(args, recording, outlet)
+    assembler: Assembler
+    if outlet:
+        assembler = LiveAssembler(outlet, transfer_id=args.transfer)
+    else:
+        assembler = FileAssembler(args.payload, overwrite=args.overwrite, transfer_id=args.transfer)
+    reception = _reception(args, assembler, recording)
     files = ReceptionFiles(args, reception, recording.paths if recording else [])
-    assembler = reception.assembler
     total = recording.num_samples if recording and not recording.piped else None
 
     def show_progress() -> None:
@@ -101,6 +106,12 @@ def run(args: argparse.Namespace) -> int:
             opened = functools.partial(say, f"Listening on {source.device}; Ctrl-C stops.")
             reception.listen(source, timeout, show_progress, opened)
 
+    def check_samples() -> None:
+        if recording and not failures and not reception.counts()["packets"]:
+            reception.misreading = find_misreading(
+                recording, lambda trial: _reception(args, Assembler(), trial)
+            )
+
     def report() -> None:
         bar.close()
         if reception.began:
@@ -110,7 +121,7 @@ def run(args: argparse.Namespace) -> int:
     bar = options.progress_bar(args, total, "packets" if total is None else "samples")
     # After a signal or a failure too, what arrived is kept and accounted for.
     failures: list[BaseException] = []
-    for step in run_flowgraph, assembler.finish, outlet and outlet.close, report:
+    for step in run_flowgraph, assembler.finish, outlet and outlet.close, check_samples, report:
         try:
             if step:
                 step()
@@ -124,7 +135,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _reception(
-    args: argparse.Namespace, recording: Recording | None, outlet: Outlet | None
+    args: argparse.Namespace, assembler: Assembler, recording: Recording | None
 ) -> FileReception:
     rate = recording.sample_rate if recording else None
     if args.sample_rate is not None:
@@ -133,11 +144,6 @@ def _reception(
     num_rx = args.rx
     if recording:
         num_rx = air.scheme.num_tx if recording.switch else recording.num_channels
-    assembler: Assembler
-    if outlet:
-        assembler = LiveAssembler(outlet, transfer_id=args.transfer)
-    else:
-        assembler = FileAssembler(args.payload, overwrite=args.overwrite, transfer_id=args.transfer)
     detector = {"method": args.detector, "equalizer": args.equalizer, "workers": args.workers}
     detector |= given_options(args, OPTIONS.values())
     return FileReception(assembler, air, num_rx, ratio, rate and rate * ratio, **detector)

@@ -36,6 +36,7 @@ class FileReception:
     The samples are first resampled by `ratio`, to `sample_rate` (in hertz, or None). `options`
     are the receiver's. `on_burst`, if set, gets each burst's metadata. `play` or `listen` runs it.
     Those of `on_stop` are called as it stops, to end any wait of the assembler's.
+    `misreading` may be set to say that the samples were read wrongly, which voids all findings.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class FileReception:
         self.assembler, self.air, self.ratio, self.sample_rate = assembler, air, ratio, sample_rate
         self.log = BurstLog()
         self.began = False
+        self.misreading: str | None = None
         self.pace: PaceProbe | None = None
         self.on_burst: Callable[[Metadata], object] | None = None
         self.on_stop: list[Callable[[], object]] = []
@@ -123,6 +125,8 @@ class FileReception:
 
     def findings(self) -> dict[str, float]:
         """The faults of the set-up that the bursts or the stream show, each with its figure."""
+        if self.misreading:
+            return {}
         found = self.log.findings(self._receiver.findings())
         if "samples_per_symbol" in found:
             found["samples_per_symbol"] /= self.ratio  # the user must give it for the capture

@@ -20,10 +20,10 @@ _SILENT_SECONDS = 1.0
 class Assembler:
     """Keeps transfers apart. With `transfer_id`, only one whose id begins so is written.
 
-    `name` is where it goes, and `saved_as` where it went. `complete` says that it arrived whole.
+    This class only counts. `name` is where a subclass writes, and `saved_as` where it has written.
     """
 
-    def __init__(self, name: object, transfer_id: str) -> None:
+    def __init__(self, name: object = "", transfer_id: str = "") -> None:
         if not re.fullmatch(r"[0-9a-fA-F]{0,64}", transfer_id):
             raise ValueError(
                 f"the transfer id must be the first hexadecimal digits of the file's SHA-256, "
@@ -78,7 +78,6 @@ class Assembler:
 
     def finish(self) -> None:
         """Keep what arrived of an incomplete transfer."""
-        raise NotImplementedError
 
     def _wants(self, transfer: Transfer | Stream) -> bool:
         return transfer.id.startswith(self._wanted_id)
