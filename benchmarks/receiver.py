@@ -45,7 +45,8 @@ class Case(NamedTuple):
     @property
     def name(self) -> str:
         bursts = f"{self.length} bytes, {self.constellation}, {self.code}"
-        return f"{self.waveform}, {self.antennas}x{self.antennas}, {bursts if self.length else 'noise'}"
+        size = f"{self.antennas}x{self.antennas}"
+        return f"{self.waveform}, {size}, {bursts if self.length else 'noise'}"
 
     @property
     def scheme(self) -> Any:

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm._kernels import ofdm as native
+from gnuradio.rcsm.packet.header import Mode
 from gnuradio.rcsm.waveforms.ofdm import reference_sync as reference
-from gnuradio.rcsm.waveforms.ofdm.layout import Layout
+from gnuradio.rcsm.waveforms.ofdm.layout import OfdmLayout
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
-from gnuradio.rcsm.waveforms.waveform import Mode
 from numpy.testing import assert_allclose, assert_array_equal
 from support import ofdm_air as air
 
@@ -27,7 +27,7 @@ class Heard:
     def __init__(self, size=64, length=100, noise=0.01, jammer=0, lags=(0, 0, 0), ppm=0, dc=0):
         rng = np.random.default_rng(5)
         self.sizes = numerology(size, "1/4")
-        self.layout = Layout(self.sizes, Mode(SCHEME, "ldpc-1/2"), length)
+        self.layout = OfdmLayout(Mode(SCHEME, "ldpc-1/2"), length, self.sizes)
         x = rcsm.transmit(SCHEME, [rng.bytes(length)], waveform="ofdm", fft_size=size).T
         y = air.echo(np.pad(x, ((0, 0), (START, 100))), *air.paths(rng, "tgn-d", 20e6, 3, 3))
         y = air.turn(air.resample(air.skewed(y, lags), ppm), CARRIER) + dc

@@ -12,7 +12,7 @@ from .numerology import PREFIXES, Numerology, numerology
 from .search import OfdmSearch
 
 _CLEAR_SCORE = 0.5  # a sync word that scores this has SNR enough for its header
-_CARRIER_STEP = 0.05  # twice what acquisition covers
+_CARRIER_STEP = 0.2  # twice what acquisition covers
 _LARGEST_STRETCH = 60  # samples in 32 FFTs
 
 
@@ -64,7 +64,7 @@ def _mismatch(preamble: Samples, sizes: Numerology) -> Findings:
             return {"cyclic_prefix": float(other.prefix)}
 
     length = preamble.shape[1]
-    for shift in np.arange(-0.5, 0.5, _CARRIER_STEP):
+    for shift in np.arange(-0.4, 0.5, _CARRIER_STEP):
         shifted = preamble * np.exp(-2j * np.pi * shift * np.arange(length))
         if found := first_valid(shifted, sizes, 1):
             return {"carrier_offset": float(shift + found.carrier_offset)}

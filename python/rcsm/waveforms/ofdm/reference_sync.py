@@ -7,7 +7,7 @@ import numpy as np
 from ..._arrays import Doubles, Samples
 from ...fec.registry import CODES
 from .bases import delay_bases
-from .layout import Layout
+from .layout import OfdmLayout
 from .numerology import Numerology
 from .reference import smooth
 
@@ -65,9 +65,9 @@ def read_symbols(
     return np.fft.fft(windows, norm="ortho")[..., sizes.tones] * ramps
 
 
-def separate_training(layout: Layout, block: np.ndarray) -> np.ndarray:
+def separate_training(layout: OfdmLayout, block: np.ndarray) -> np.ndarray:
     """A training block (N, symbols, tones) as the channel (N, repeats · L, subcarriers)."""
-    sizes, num_tx = layout.numerology, layout.mode.scheme.num_tx
+    sizes, num_tx = layout.numerology, layout.scheme.num_tx
     tones, rows = np.arange(sizes.data), np.arange(layout.training_length)[:, None]
     return block[:, rows - rows % num_tx + (rows - tones) % num_tx, tones] / sizes.known[-1]
 
@@ -107,7 +107,7 @@ def read_header(sizes: Numerology, rows: Samples, sync: Sync) -> tuple[bytes, fl
         phases.append(phase)
         increment = np.dot(times, phases) / np.dot(times, times)
         soft.append(-(values * _phasor(-(phase + increment * time) / 2)).real)
-    llrs = (soft * sizes.scrambler).ravel()
+    llrs = (np.array(soft) * sizes.scrambler).ravel()
     summed = np.bincount(13 * np.arange(len(llrs)) % 220, llrs) * 880 / np.abs(llrs).sum()
     bits = CODES["convolutional"].decode(summed.astype(np.float32), 104)
     return np.packbits(bits).tobytes(), increment / sizes.symbol, whitener
@@ -135,7 +135,9 @@ def _best_shift(sizes: Numerology, profile: Doubles) -> int:
     return min(shifts, key=lambda shift: _spill(sizes, profile, shift, 0.01))
 
 
-def place_windows(layout: Layout, block: np.ndarray, whitener: np.ndarray) -> tuple[list, Doubles]:
+def place_windows(
+    layout: OfdmLayout, block: np.ndarray, whitener: np.ndarray
+) -> tuple[list, Doubles]:
     """By how much each antenna's window moves, going by a training `block`; and the profile."""
     sizes = layout.numerology
     span = np.arange(sizes.data_tones[0], sizes.data_tones[-1] + 1)
@@ -164,7 +166,7 @@ def _lag(sizes: Numerology, earlier: np.ndarray, later: np.ndarray) -> float:
 
 
 def measure_timing(
-    layout: Layout, rows: Samples, sync: Sync, whitener: np.ndarray
+    layout: OfdmLayout, rows: Samples, sync: Sync, whitener: np.ndarray
 ) -> tuple[np.ndarray, float, Doubles]:
     """The antennas' starts, the clock's drift and the delay profile, if the blocks are alike."""
     sizes, offsets = layout.numerology, np.arange(layout.training_length)
@@ -226,7 +228,7 @@ def measure_dc(rows: Samples, gains: Doubles) -> np.ndarray:
     return means * (np.abs(means * gains) ** 2 * rows.shape[1] > _DC_CHANCE)
 
 
-def refine_dc(layout: Layout, rows: Samples, sync: Sync, drift: float) -> np.ndarray:
+def refine_dc(layout: OfdmLayout, rows: Samples, sync: Sync, drift: float) -> np.ndarray:
     """Each antenna's DC, corrected by least squares on what no channel explains in the training.
 
     The kernel first takes out the phase that it tracked, and does none of this at low SNR.
