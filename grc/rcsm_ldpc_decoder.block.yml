@@ -27,6 +27,10 @@ inputs:
 outputs:
 -   label: data
     dtype: byte
+    optional: true
+-   label: extrinsic
+    dtype: float
+    optional: true
 
 asserts:
 - ${ length in (648, 1296, 1944) }
@@ -34,9 +38,13 @@ asserts:
 - ${ 1 <= max_iterations <= 10000 }
 
 templates:
-    imports: from gnuradio import rcsm
+    imports: |-
+        from gnuradio import blocks
+        from gnuradio import rcsm
+    # GNU Radio allows no gap among connected outputs. A null sink lets either be used alone.
     make: |-
         rcsm.ldpc_decoder(${length}, ${rate}, ${max_iterations})
+        self.connect((self.${id}, 0), blocks.null_sink(gr.sizeof_char))
     callbacks:
     - set_max_iterations(${max_iterations})
 
@@ -48,6 +56,7 @@ documentation: |-
 
     Input llrs: ln(P(1)/P(0)) for each coded bit. The first item starts a word.
     Output data: one bit to a byte.
+    Output extrinsic (optional): what the code says of each coded bit, apart from its own LLR. Give it to a second RCSM Demodulator as priors.
 
     A word that still fails a check is tagged ldpc_failed. A tag moves to the first bit of its word.
 

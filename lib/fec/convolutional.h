@@ -15,4 +15,7 @@ void ConvolutionalEncode(const uint8_t* bits, size_t count, uint8_t* coded);
 // LLR means 1, and NaN counts as 0.
 void ViterbiDecode(const float* llrs, size_t count, uint8_t* bits);
 
+// The same, and what the code says of each of `llrs` apart from that LLR itself.
+void BcjrDecode(const float* llrs, size_t count, uint8_t* bits, float* extrinsic);
+
 }  // namespace rcsm::fec

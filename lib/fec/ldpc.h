@@ -51,12 +51,17 @@ struct LdpcWords {
 // Bits are one a byte.
 void LdpcEncode(const LdpcWords& words, const uint8_t* bits, uint8_t* coded);
 
+constexpr float kDecodedLlr = 64;
+
 struct LdpcDecoding {
   const float* llrs;  // positive means 1, and NaN counts as 0
   int max_iterations;
   bool give_up;  // after a word whose data must be wrong, write zeros for the rest
   uint8_t* bits;
   int32_t* iterations;  // for each word: how many it took to meet every check, or -1
+  // Null, or room for what the checks say of each of `llrs`, which are then taken at their own
+  // scale. A word that meets every check gets ±kDecodedLlr, and any other less than half of it.
+  float* extrinsic = nullptr;
 };
 
 void LdpcDecode(const LdpcWords& words, const LdpcDecoding& job);

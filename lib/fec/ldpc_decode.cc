@@ -18,6 +18,7 @@ namespace {
 // Inside, a negative level means 1. A bit is in at most 12 checks, so no sum can overflow.
 constexpr float kLevelsPerLlr = 32;
 constexpr int16_t kTopInput = 1023, kTopMessage = 2047, kKnownZero = 4095;
+constexpr int kTopExtrinsic = 30 * kLevelsPerLlr;
 // ln(1 + exp(-x)) is taken as max(0, 2.75 - x) / 4. Knees from 2.5 to 3 lose the fewest words.
 constexpr int16_t kKnee = 88;
 // Words that can be decoded have a mean |LLR| of more than this times their rate. Smaller values
@@ -78,10 +79,11 @@ class Decoder {
         z_(graph_.z),
         width_((z_ + kPair - 1) / kPair * kPair) {}
 
-  void Load(const float* llrs, size_t data) {
+  void Load(const float* llrs, size_t data, bool rescale) {
     const size_t sent = data + words_.parity_sent(), length = LdpcGraph::kColumns * z_;
-    const float gain = std::max(1.f, kLeastMeanPerRate * data / sent / MeanSize(llrs, sent));
-    int16_t word[LdpcGraph::kColumns * LdpcGraph::kMaxZ];
+    const float gain =
+        rescale ? std::max(1.f, kLeastMeanPerRate * data / sent / MeanSize(llrs, sent)) : 1;
+    int16_t* word = input_;
     // The parity lands at the end, and moves up to make room for what was punctured.
     int16_t* parity = word + length - words_.parity_sent();
     Quantise<0>(llrs, data, -kLevelsPerLlr * gain, kTopInput, word);
@@ -104,9 +106,9 @@ class Decoder {
   }
 
   // Returns the iterations that met every check, or -1.
-  int Run(int max_iterations) {
+  int Run(int least_iterations, int max_iterations) {
     for (int done = 0;; ++done) {
-      if (FailedChecks(0) == 0) return done;
+      if (done >= least_iterations && FailedChecks(0) == 0) return done;
       if (done == max_iterations) return -1;
       if (done && done % kPatience == 0) {
         const auto many = static_cast<size_t>(kHopelessShare * graph_.parity_bits());
@@ -145,6 +147,26 @@ class Decoder {
       const size_t count = std::min(z_, data - start);
       for (size_t i = 0; i < count; ++i) bits[start + i] = levels[i] < 0;
     }
+  }
+
+  // Returns false if a word that `meets_checks` does so only by taking unknown bits for zeros.
+  bool StoreExtrinsic(size_t data, bool meets_checks, float* __restrict llrs) const {
+    bool has_unknown = false;
+    for (size_t column = 0; meets_checks && column < LdpcGraph::kColumns; ++column)
+      has_unknown |= std::count(beliefs_[column], beliefs_[column] + z_, 0) > 0;
+    const bool decoded = meets_checks && !has_unknown;
+    for (size_t column = 0, start = 0; column < LdpcGraph::kColumns; ++column, start += z_) {
+      const bool is_data = column < graph_.data_columns();
+      const size_t first = is_data ? 0 : words_.punctured_in(column - graph_.data_columns());
+      const size_t end = is_data ? std::min(z_, data - std::min(data, start)) : z_;
+      const int16_t *levels = beliefs_[column] + z_ - graph_.last_shift[column],
+                    *input = input_ + start;
+      for (size_t i = first; i < end; ++i) {
+        const int told = std::clamp(input[i] - levels[i], -kTopExtrinsic, kTopExtrinsic);
+        *llrs++ = !decoded ? told / kLevelsPerLlr : levels[i] < 0 ? kDecodedLlr : -kDecodedLlr;
+      }
+    }
+    return decoded;
   }
 
  private:
@@ -191,6 +213,7 @@ class Decoder {
   // Each column repeats with period Z, so that any rotation is a run of memory. Lanes beyond Z
   // repeat the work of the first ones, and so write the same values.
   alignas(64) int16_t beliefs_[LdpcGraph::kColumns][2 * kMaxWidth];
+  int16_t input_[LdpcGraph::kColumns * LdpcGraph::kMaxZ];
   alignas(64) int16_t messages_[LdpcGraph::kMaxBlocks * kMaxWidth];
 };
 
@@ -202,9 +225,13 @@ void DecodeWords(const LdpcWords& words, const LdpcDecoding& job) {
   uint8_t* bits = job.bits;
   for (size_t word = 0; word < words.count; ++word) {
     const size_t data = words.data_in(word);
-    decoder.Load(llrs, data);
-    job.iterations[word] = decoder.Run(job.max_iterations);
+    decoder.Load(llrs, data, !job.extrinsic);
+    job.iterations[word] = decoder.Run(job.extrinsic ? 1 : 0, job.max_iterations);
     decoder.Store(data, bits);
+    if (job.extrinsic && !decoder.StoreExtrinsic(data, job.iterations[word] >= 0,
+                                                 job.extrinsic + (llrs - job.llrs))) {
+      job.iterations[word] = -1;
+    }
     llrs += data + words.parity_sent();
     bits += data;
     if (job.give_up && job.iterations[word] < 0 && decoder.FailedChecks(kFewChecks) > kFewChecks) {

@@ -1,10 +1,13 @@
 // Active sets, their labels, and their ranks in lexicographic order.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <vector>
+
+#include "modem/antenna_set.h"
 
 namespace rcsm::modem {
 
@@ -47,6 +50,24 @@ class Codebook {
   }
 
   bool Contains(const int32_t* set) const;
+
+  // Calls visit(member) for each member that differs from `set` in one antenna.
+  template <class Visit>
+  void ForEachSwap(const int32_t* set, const Visit& visit) const {
+    const int size = num_active_;
+    int32_t other[AntennaSet::kMaxAntennas];
+    for (int antenna = 0; antenna < num_tx_; ++antenna) {
+      if (std::find(set, set + size, antenna) != set + size) continue;
+      for (int out = 0; out < size; ++out) {
+        std::copy_n(set, size, other);
+        int k = out;
+        for (; k > 0 && other[k - 1] > antenna; --k) other[k] = other[k - 1];
+        for (; k + 1 < size && other[k + 1] < antenna; ++k) other[k] = other[k + 1];
+        other[k] = antenna;
+        if (Contains(other)) visit(other);
+      }
+    }
+  }
 
   // As Unrank, but faster, where `set` holds the member before.
   void Advance(uint64_t rank, int32_t* set) const;

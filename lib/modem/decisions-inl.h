@@ -11,28 +11,39 @@
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::modem::HWY_NAMESPACE {
 
+// WriteRows for a full group, if whole vectors can do it.
+HWY_INLINE bool WriteAllRows(const Real<float>* values, int count, float* out) {
+  constexpr int kCount = kLanes<float>;
+  const Tag<float> tag;
+  if (count == 1) return hn::StoreU(values[0], tag, out), true;
+  if (count == 2) return hn::StoreInterleaved2(values[0], values[1], tag, out), true;
+  if (count == 4)
+    return hn::StoreInterleaved4(values[0], values[1], values[2], values[3], tag, out), true;
+  if (count < kCount) return false;
+  for (int done = 0; done < count; done += kCount) {
+    const int start = std::min(done, count - kCount);
+    const float* sources[kCount];
+    Real<float> rows[kCount];
+    RCSM_UNROLL
+    for (int i = 0; i < kCount; ++i)
+      sources[i] = reinterpret_cast<const float*>(values + start + i);
+    TransposeSquare<float>(sources, 0, rows);
+    RCSM_UNROLL
+    for (int lane = 0; lane < kCount; ++lane)
+      hn::StoreU(rows[lane], tag, out + lane * count + start);
+  }
+  return true;
+}
+
 // Row `slot` of `out` (slots, count) takes that slot's lane of values[0 … count).
 template <class T>
 void WriteRows(const SlotGroup<T>& group, const Real<T>* values, int count, float* out) {
-  int done = 0;
+  out += group.slot(0) * count;
   if constexpr (sizeof(T) == sizeof(float)) {
-    for (; group.live_bits() == SlotGroup<T>::kAllLanes && done + kLanes<T> <= count;
-         done += kLanes<T>) {
-      const float* sources[kLanes<T>];
-      Real<T> rows[kLanes<T>];
-      RCSM_UNROLL
-      for (int i = 0; i < kLanes<T>; ++i)
-        sources[i] = reinterpret_cast<const float*>(values + done + i);
-      TransposeSquare<T>(sources, 0, rows);
-      float* first = out + group.slot(0) * count + done;
-      RCSM_UNROLL
-      for (int lane = 0; lane < kLanes<T>; ++lane)
-        hn::StoreU(rows[lane], Tag<T>(), first + lane * count);
-    }
+    if (group.live_bits() == SlotGroup<T>::kAllLanes && WriteAllRows(values, count, out)) return;
   }
   const uint32_t live = group.live_bits();
-  out += group.slot(0) * count;
-  for (int i = done; i < count; ++i) {
+  for (int i = 0; i < count; ++i) {
     RCSM_UNROLL
     for (int lane = 0; lane < kLanes<T>; ++lane) {
       if (!(live >> lane & 1)) continue;
@@ -119,6 +130,14 @@ struct LeastCost {
     WriteRows(group, cost_with, job.scheme.num_tx, job.results.activity);
     hwy::MakeSigned<T> ranks[kLanes<T>];
     hn::StoreU(rank, Ranks(), ranks);
+    if (job.scheme.num_active == 2 && group.live_bits() == SlotGroup<T>::kAllLanes) {
+      const int32_t* pairs = job.scheme.codebook.member(0);
+      int32_t* active = job.results.active + 2 * group.slot(0);
+      RCSM_UNROLL
+      for (int lane = 0; lane < kLanes<T>; ++lane)
+        std::memcpy(active + 2 * lane, pairs + 2 * ranks[lane], 2 * sizeof(*pairs));
+      return;
+    }
     RCSM_UNROLL
     for (int lane = 0; lane < kLanes<T>; ++lane) {
       if (!group.IsLive(lane)) continue;

@@ -7,9 +7,11 @@
 #include "modem/cavi-inl.h"
 #include "modem/correlator-inl.h"
 #include "modem/exhaustive-inl.h"
+#include "modem/extrinsic-inl.h"
 #include "modem/few_sets-inl.h"
 #include "modem/gaussian_ml-inl.h"
 #include "modem/list-inl.h"
+#include "modem/lone_antenna-inl.h"
 #include "modem/peak-inl.h"
 #include "modem/rivals-inl.h"
 #include "modem/symbol_detection-inl.h"
@@ -21,6 +23,7 @@ namespace rcsm::modem::HWY_NAMESPACE {
 template <class T>
 Stage<T>* NewDetector(const Job& job) {
   const std::string& kernel = job.plan.kernel;
+  if (job.batch.priors) return new Extrinsic<T>(job);
   if (kernel == "given" || kernel == "list") return nullptr;
   if (kernel == "correlator") return new Correlator<T>(job);
   if (kernel == "cavi") return new Cavi<T>(job);
@@ -35,7 +38,9 @@ Stage<T>* NewDetector(const Job& job) {
 template <class T>
 Stage<T>* NewList(const Job& job) {
   const bool decides = job.plan.kernel == "list", soft = job.results.llrs && !job.own_llrs;
-  if (!decides && !soft) return nullptr;
+  if (job.batch.priors || (!decides && !soft)) return nullptr;
+  if (soft && job.scheme.num_tx == 1 && job.scheme.grid.levels)
+    return NewLoneAntenna<T>(job, decides);
   if (FewSets<T>::Suits(job.scheme)) return new FewSets<T>(job, decides, soft);
   return new List<T>(job, decides, soft);
 }

@@ -20,6 +20,9 @@ struct Batch {
   const Sample* h;          // (ceil(slots / slots_per_channel), N, L)
   const double* noise_var;  // one for each slot, or one for all
   bool noise_per_slot;
+  // (slots, bits_per_slot) LLRs without NaN, or null. With them Results::llrs must not be null,
+  // the codebook must hold only the sets that are sent, and the LLRs come out extrinsic.
+  const float* priors = nullptr;
 };
 
 // Outputs that may be null are not computed then.

@@ -34,7 +34,10 @@ class FewSets : public Stage<T> {
         waiting_(num_sets_),
         chance_share_(num_sets_),
         masses_(2 * symbol_bits_),
-        outputs_(std::max<size_t>(scheme_.num_tx, index_bits_ + symbol_bits_)) {}
+        outputs_(std::max<size_t>(scheme_.num_tx, index_bits_ + symbol_bits_)) {
+    for (int rank = 0; rank < num_sets_; ++rank)
+      labels_[rank] = scheme_.codebook.Label(scheme_.codebook.member(rank));
+  }
 
   void Run(SlotGroup<T>& group) override {
     if (num_sets_ == 1) costs_[0] = Splat<T>(0);
@@ -143,9 +146,7 @@ class FewSets : public Stage<T> {
     for (int bit = 0; bit < index_bits_; ++bit) {
       Real<T> masses[2] = {Splat<T>(std::exp(-kMaxLlr)), Splat<T>(std::exp(-kMaxLlr))};
       for (int rank = 0; rank < num_sets_; ++rank) {
-        Real<T>& mass = masses[scheme_.codebook.Label(scheme_.codebook.member(rank)) >>
-                                   (index_bits_ - 1 - bit) &
-                               1];
+        Real<T>& mass = masses[labels_[rank] >> (index_bits_ - 1 - bit) & 1];
         mass = mass + weights[rank];
       }
       outputs_[bit] = Llr<T>(masses[0], masses[1]);
@@ -163,6 +164,7 @@ class FewSets : public Stage<T> {
   const int num_sets_, index_bits_;
   const size_t symbol_bits_;  // 0 without soft bits
   const bool decides_;
+  int labels_[kMostSets];
   GaussianMl<T> pricing_;
   SetSystem<T> system_;
   SymbolSums<T> sums_;

@@ -20,6 +20,7 @@
 #include "modem/candidates.h"
 #include "modem/detect.h"
 #include "modem/supervisor.h"
+#include "modem/symbol_parts.h"
 
 namespace rcsm::modem {
 

@@ -13,6 +13,7 @@
 // For a short loop of fixed length, so that the arrays it indexes can live in registers.
 #define RCSM_UNROLL _Pragma("GCC unroll 16")
 #define RCSM_UNROLL_BY_4 _Pragma("GCC unroll 4")  // where the length may not be fixed
+#define RCSM_UNROLL_BY_8 _Pragma("GCC unroll 8")
 
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::modem::HWY_NAMESPACE {
@@ -133,6 +134,19 @@ template <class T>
 HWY_INLINE Complex<T> SubInner(const Complex<T>& sum, const Complex<T>& a, const Complex<T>& b) {
   return {hn::NegMulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, sum.re)),
           hn::MulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, sum.im))};
+}
+
+template <class T>
+HWY_INLINE void Swap(Mask<T> lanes, Real<T>& a, Real<T>& b) {
+  const Real<T> old = a;
+  a = hn::IfThenElse(lanes, b, a);
+  b = hn::IfThenElse(lanes, old, b);
+}
+
+template <class T>
+HWY_INLINE void Swap(Mask<T> lanes, Complex<T>& a, Complex<T>& b) {
+  Swap<T>(lanes, a.re, b.re);
+  Swap<T>(lanes, a.im, b.im);
 }
 
 // A single-precision output that is never infinite.

@@ -62,31 +62,21 @@ class Rivals : public Stage<T> {
   void ListNeighbours(const int32_t* chosen, const float* scores) {
     const Codebook& codebook = scheme_.codebook;
     const int size = scheme_.num_active;
-    const auto add = [&] {
+    const auto add = [&](const int32_t* set) {
       double cost = 0;
-      for (int k = 0; k < size; ++k) cost += double{scores[chosen[k]]} - scores[set_[k]];
-      std::copy(set_.begin(), set_.end(), nearby_.Add(cost));
+      for (int k = 0; k < size; ++k) cost += double{scores[chosen[k]]} - scores[set[k]];
+      std::copy_n(set, size, nearby_.Add(cost));
     };
     nearby_.Clear(size);
     std::copy_n(chosen, size, nearby_.Add(0));
     if (codebook.is_list() || codebook.size() <= kRunnersUp) {
       for (uint64_t rank = 0; rank < codebook.size(); ++rank) {
         codebook.Advance(rank, set_.data());
-        if (!std::equal(set_.begin(), set_.end(), chosen)) add();
+        if (!std::equal(set_.begin(), set_.end(), chosen)) add(set_.data());
       }
       return;
     }
-    for (int antenna = 0; antenna < scheme_.num_tx; ++antenna) {
-      if (std::find(chosen, chosen + size, antenna) != chosen + size) continue;
-      for (int out = 0; out < size; ++out) {
-        std::copy_n(chosen, size, set_.begin());
-        int k = out;
-        for (; k > 0 && set_[k - 1] > antenna; --k) set_[k] = set_[k - 1];
-        for (; k + 1 < size && set_[k + 1] < antenna; ++k) set_[k] = set_[k + 1];
-        set_[k] = antenna;
-        if (codebook.Contains(set_.data())) add();
-      }
-    }
+    codebook.ForEachSwap(chosen, add);
   }
 
   // Copies from nearby_ the chosen set, and the others that cost at most `limit`.

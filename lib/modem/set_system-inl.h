@@ -13,6 +13,47 @@
 HWY_BEFORE_NAMESPACE();
 namespace rcsm::modem::HWY_NAMESPACE {
 
+// Copies the rows and columns of one set from the slots' `system`, on and above the diagonal.
+template <class T>
+void TakeSet(const Scheme& scheme, const View<T>& system, const int32_t* set, const View<T> taken) {
+  const int size = scheme.num_active, length = scheme.slot_length, num_tx = scheme.num_tx;
+  for (int i = 0; i < size; ++i) {
+    for (int j = i; j < size; ++j) taken(i, j) = system(set[i], set[j]);
+    for (int m = 0; m < length; ++m) taken(i, size + m) = system(set[i], num_tx + m);
+  }
+}
+
+// The same, where lane i takes sets[i] from the slot in lane from[i]. Entry by entry, the loop
+// over lanes unrolls.
+template <class T>
+void TakeSets(const Scheme& scheme, const View<T>& system, const int* from,
+              const int32_t* const* sets, const View<T> taken) {
+  const int size = scheme.num_active;
+  constexpr int kStep = 2 * kLanes<T>;  // numbers from one entry to the next
+  const auto copy = [](const T* const* sources, int offset, Complex<T>& out) HWY_ATTR {
+    RCSM_UNROLL
+    for (int lane = 0; lane < kLanes<T>; ++lane) {
+      Lane<T>(out.re, lane) = sources[lane][offset];
+      Lane<T>(out.im, lane) = sources[lane][offset + kLanes<T>];
+    }
+  };
+  for (int i = 0; i < size; ++i) {
+    const T *rows[kLanes<T>], *sources[kLanes<T>];
+    Complex<T>* out = &taken(i, 0);
+    RCSM_UNROLL
+    for (int lane = 0; lane < kLanes<T>; ++lane)
+      rows[lane] = &Lane<T>(system(sets[lane][i], 0).re, from[lane]);
+    for (int j = i; j < size; ++j) {
+      RCSM_UNROLL
+      for (int lane = 0; lane < kLanes<T>; ++lane)
+        sources[lane] = rows[lane] + sets[lane][j] * kStep;
+      copy(sources, 0, out[j]);
+    }
+    for (int m = 0; m < scheme.slot_length; ++m)
+      copy(rows, (scheme.num_tx + m) * kStep, out[size + m]);
+  }
+}
+
 // Zero forcing replaces I by a trace of it. Sorting puts the strong columns last, where a search
 // begins, which spares it most wrong turns.
 enum class Factoring { kInOrder, kSorted, kZeroForcing };
@@ -24,7 +65,8 @@ template <class T>
 class SetSystem {
  public:
   explicit SetSystem(const Scheme& scheme)
-      : num_tx_(scheme.num_tx),
+      : scheme_(scheme),
+        num_tx_(scheme.num_tx),
         size_(scheme.num_active),
         slot_length_(scheme.slot_length),
         gains_by_sorting_(size_ > 2 || (size_ == 2 && scheme.points.size() > 4)),
@@ -35,13 +77,7 @@ class SetSystem {
         total_gain_(1) {}
 
   // Every lane takes the same set from its own slot.
-  void Take(const View<T>& system, const int32_t* set) {
-    const View<T> out = entries();
-    for (int i = 0; i < size_; ++i) {
-      for (int j = i; j < size_; ++j) out(i, j) = system(set[i], set[j]);
-      for (int m = 0; m < slot_length_; ++m) out(i, size_ + m) = system(set[i], num_tx_ + m);
-    }
-  }
+  void Take(const View<T>& system, const int32_t* set) { TakeSet(scheme_, system, set, entries()); }
 
   // Only the `lanes` take it.
   HWY_INLINE void Take(const View<T>& system, const int32_t* set, Mask<T> lanes) {
@@ -57,31 +93,9 @@ class SetSystem {
     }
   }
 
-  // Lane i takes sets[i] from the slot in lane from[i]. Entry by entry, the loop over lanes
-  // unrolls.
+  // Lane i takes sets[i] from the slot in lane from[i].
   void Take(const View<T>& system, const int* from, const int32_t* const* sets) {
-    constexpr int kStep = 2 * kLanes<T>;  // numbers from one entry to the next
-    const auto copy = [](const T* const* sources, int offset, Complex<T>& out) HWY_ATTR {
-      RCSM_UNROLL
-      for (int lane = 0; lane < kLanes<T>; ++lane) {
-        Lane<T>(out.re, lane) = sources[lane][offset];
-        Lane<T>(out.im, lane) = sources[lane][offset + kLanes<T>];
-      }
-    };
-    for (int i = 0; i < size_; ++i) {
-      const T *rows[kLanes<T>], *sources[kLanes<T>];
-      Complex<T>* out = &entries()(i, 0);
-      RCSM_UNROLL
-      for (int lane = 0; lane < kLanes<T>; ++lane)
-        rows[lane] = &Lane<T>(system(sets[lane][i], 0).re, from[lane]);
-      for (int j = i; j < size_; ++j) {
-        RCSM_UNROLL
-        for (int lane = 0; lane < kLanes<T>; ++lane)
-          sources[lane] = rows[lane] + sets[lane][j] * kStep;
-        copy(sources, 0, out[j]);
-      }
-      for (int m = 0; m < slot_length_; ++m) copy(rows, (num_tx_ + m) * kStep, out[size_ + m]);
-    }
+    TakeSets(scheme_, system, from, sets, entries());
   }
 
   // Factors what was taken. Lanes outside `used` are cleared, so that they never hold leftovers
@@ -125,6 +139,19 @@ class SetSystem {
     return centre;
   }
 
+  // Undoes Factor, but for the sorting.
+  void Multiply(const View<T> out) const {
+    for (int i = 0; i < size_; ++i) {
+      out(i, i) = {pivots_[i] - Splat<T>(1), Splat<T>(0)};
+      for (int j = i + 1; j < size_ + slot_length_; ++j) out(i, j) = Scale(u(i, j), pivots_[i]);
+      for (int t = 0; t < i; ++t) {
+        const Complex<T> share = Scale(u(t, i), pivots_[t]);
+        for (int j = i; j < size_ + slot_length_; ++j)
+          out(i, j) = AddInner(out(i, j), share, u(t, j));
+      }
+    }
+  }
+
   // Of sorted columns: the share of their gain that is left in the pivots.
   HWY_INLINE Real<T> Orthogonality() const {
     Real<T> sum = Splat<T>(0);
@@ -164,7 +191,7 @@ class SetSystem {
     if (!is_sorted_) return;
     if (size_ == 2) {
       const Mask<T> swapped = order_[0] > order_[1];
-      for (int i = 0; i < width; ++i) Swap(swapped, values[i], values[width + i]);
+      for (int i = 0; i < width; ++i) Swap<T>(swapped, values[i], values[width + i]);
       return;
     }
     for (int i = 0; i < size_ * width; ++i) spare[i] = values[i];
@@ -202,17 +229,6 @@ class SetSystem {
  private:
   static constexpr double kEpsilon = std::numeric_limits<T>::epsilon();
 
-  static HWY_INLINE void Swap(Mask<T> lanes, Real<T>& a, Real<T>& b) {
-    const Real<T> old = a;
-    a = hn::IfThenElse(lanes, b, a);
-    b = hn::IfThenElse(lanes, old, b);
-  }
-
-  static HWY_INLINE void Swap(Mask<T> lanes, Complex<T>& a, Complex<T>& b) {
-    Swap(lanes, a.re, b.re);
-    Swap(lanes, a.im, b.im);
-  }
-
   // From k on, pivots_ holds each column's gain given those before k.
   void BringWeakestTo(int k, Mask<T> used) {
     const View<T> u = entries();
@@ -221,8 +237,8 @@ class SetSystem {
     }
     for (int j = k + 1; j < size_; ++j) {
       const Mask<T> lanes = hn::And(used, pivots_[j] < pivots_[k]);
-      Swap(lanes, pivots_[k], pivots_[j]);
-      Swap(lanes, order_[k], order_[j]);
+      Swap<T>(lanes, pivots_[k], pivots_[j]);
+      Swap<T>(lanes, order_[k], order_[j]);
       Swap(lanes, u(k, k), u(j, j));
       for (int t = 0; t < k; ++t) Swap(lanes, u(t, k), u(t, j));
       for (int t = j + 1; t < size_ + slot_length_; ++t) Swap(lanes, u(k, t), u(j, t));
@@ -239,6 +255,7 @@ class SetSystem {
 
   View<T> entries() const { return {entries_.data(), size_ + slot_length_}; }
 
+  const Scheme& scheme_;
   const int num_tx_, size_, slot_length_;
   const bool gains_by_sorting_;
   Buffer<Complex<T>> entries_;

@@ -166,18 +166,22 @@ class SlotGroup {
     if (!shares_channels_) {
       return LoadMatrices(first_, h_.data(), numbers_[kPeakPower], numbers_[kTotalPower]);
     }
-    const size_t first_channel = first_ / batch_.slots_per_channel / kLanes<T> * kLanes<T>;
+    const size_t channel = first_ / batch_.slots_per_channel;
+    const size_t first_channel = channel / kLanes<T> * kLanes<T>;
     bool changed = first_channel != first_channel_;
     if (changed) {
       LoadMatrices(first_channel, shared_h_.data(), numbers_[kSharedPeak], numbers_[kSharedTotal]);
       first_channel_ = first_channel;
     }
-    for (int lane = 0; lane < kLanes<T>; ++lane) {
-      const int source = (first_ + lane) / batch_.slots_per_channel - first_channel;
-      changed |= source != channel_lane_[lane];
-      channel_lane_[lane] = source;
+    const hn::RebindToSigned<Tag<T>> integers;
+    auto sources = hn::Set(integers, channel - first_channel);
+    for (size_t lane = (channel + 1) * batch_.slots_per_channel - first_; lane < kLanes<T>;
+         lane += batch_.slots_per_channel) {
+      sources = hn::IfThenElse(hn::FirstN(integers, lane), sources, sources + hn::Set(integers, 1));
     }
-    if (!changed) return;
+    if (!changed && hn::AllTrue(integers, sources == hn::LoadU(integers, channel_lane_.data())))
+      return;
+    hn::StoreU(sources, integers, channel_lane_.data());
     const auto lanes = hn::SetTableIndices(Tag<T>(), channel_lane_.data());
     for (int i = 0; i < num_rx_ * num_tx_; ++i) h_[i] = Spread(shared_h_[i], lanes);
     numbers_[kPeakPower] = hn::TableLookupLanes(numbers_[kSharedPeak], lanes);

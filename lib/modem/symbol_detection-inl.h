@@ -45,7 +45,8 @@ class SymbolDetection : public Stage<T> {
                                                                        : Factoring::kSorted);
     Equalise();
     if (grid_) grid_->FindNearest(system_, group.live(), widest_, labels_.data());
-    for (int m = 0; sphere_ && m < scheme_.slot_length; ++m) Search(m, group.live());
+    for (int m = 0; sphere_ && !job_.batch.priors && m < scheme_.slot_length; ++m)
+      Search(m, group.live());
     if (is_linear_) Slice();
     for (int i = 0; i < symbols_per_slot_; i += size_) {
       system_.Unsort(&labels_[i], 1, &spare_[0].re);
@@ -53,6 +54,7 @@ class SymbolDetection : public Stage<T> {
     }
     WriteRows(group, &symbols_[0].re, 2 * symbols_per_slot_,
               reinterpret_cast<float*>(job_.results.symbols));
+    if (job_.batch.priors) return WritePosterior(group, sets);
     switch (scheme_.bits_per_symbol) {
       case 2:
         return Write<2>(group, sets);
@@ -97,7 +99,9 @@ class SymbolDetection : public Stage<T> {
           "equalizer 'ml' cannot finish: the exact search of one symbol vector passed " +
           std::to_string(static_cast<long>(kExactWork)) +
           " points, as the SNR or num_rx is too low for this num_active and constellation; use "
-          "equalizer 'auto' or 'lmmse'");
+          "equalizer 'auto' or 'lmmse'" +
+          (job_.plan.kernel == "joint_ml" ? " and method 'list': for 'joint_ml', 'auto' is 'ml'"
+                                          : ""));
     }
     for (int k = 0; k < size_; ++k) labels_[m * size_ + k] = sphere_->labels()[k];
   }
@@ -123,6 +127,20 @@ class SymbolDetection : public Stage<T> {
         if (kWidth) std::memcpy(bits, own, kWidth);
         for (int bit = 0; !kWidth && bit < width; ++bit) bits[bit] = own[bit];
       }
+    }
+  }
+
+  // With priors, each symbol bit takes its likelier value.
+  void WritePosterior(const SlotGroup<T>& group, const int32_t* const* sets) const {
+    const int index_bits = scheme_.codebook.index_bits();
+    const size_t row = scheme_.bits_per_slot();
+    for (uint32_t left = group.live_bits(); left; left &= left - 1) {
+      const int lane = __builtin_ctz(left);
+      size_t at = group.slot(lane) * row;
+      const uint64_t index = scheme_.codebook.Label(sets[lane]);
+      for (int bit = index_bits - 1; bit >= 0; --bit) job_.results.bits[at++] = index >> bit & 1;
+      for (size_t bit = index_bits; bit < row; ++bit, ++at)
+        job_.results.bits[at] = job_.results.llrs[at] + job_.batch.priors[at] > 0;
     }
   }
 

@@ -7,6 +7,7 @@
 #define RCSM_SYMBOL_SUMS_INL_H_
 #endif
 
+#include "modem/layered_search-inl.h"
 #include "modem/single_sums-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -43,9 +44,14 @@ class SymbolSums {
         is_small_(size_ <= 2 || std::pow(points_, size_) <= kFewVectors),
         watch_(*job.watch),
         grid_(NewGridSums<T>(job.scheme, effort.least_share)),
-        tree_(grid_ && size_ <= 2 ? nullptr : new SymbolTree<T>(job, system, effort)),
+        layers_(grid_ && size_ > 2 && size_ <= kMostLayers && points_ > 4
+                    ? NewLayeredSums<T>(job, false)
+                    : nullptr),
+        tree_(layers_ || (grid_ && size_ <= 2) ? nullptr : new SymbolTree<T>(job, system, effort)),
         singles_(job.scheme, system, grid_.get(), tree_.get()),
-        bits_(with_bits_ ? 2 * entries() : 0) {}
+        bits_(with_bits_ ? 2 * entries() : 0),
+        likelihoods_(layers_ ? 2 * job.scheme.grid.levels : 0),
+        grid_bits_(job.scheme.grid.positions_by_bit) {}
 
   // ln(p(y | real symbols) / p(y | Gaussian symbols)) of the whole slot.
   Real<T> LogRatio(Mask<T> lanes, Standing standing) {
@@ -81,12 +87,15 @@ class SymbolSums {
   // unless the whole tree is small.
   static constexpr double kOrthogonal = 0.94, kFewVectors = 64;
 
+  // With more symbols, the tree tells a decoder clearly more than the layers do.
+  static constexpr int kMostLayers = 4;
+
   size_t entries() const { return size_t{1} * slot_length_ * size_ * width_; }
 
   HWY_INLINE Mask<T> SuitSingles(Standing standing) const {
     if (size_ == 1) return FirstLanes<T>(kLanes<T>);
     // Up to 16 points, the sum over a pair is quick enough for a few sets.
-    if (!has_rough_sum() || (!tree_ && points_ <= 16 && standing == kAmongFew))
+    if (!has_rough_sum() || (!tree_ && !layers_ && points_ <= 16 && standing == kAmongFew))
       return FirstLanes<T>(0);
     Real<T> greatest = system_.pivot(0);
     for (int k = 1; k < size_; ++k) greatest = hn::Max(greatest, system_.pivot(k));
@@ -97,6 +106,7 @@ class SymbolSums {
   }
 
   HWY_INLINE Real<T> SumJointly(Mask<T> lanes, Real<T>* bits) {
+    if (layers_) return SumLayers(lanes, bits);
     if (!tree_) return grid_->SumPairs(system_, lanes, bits);
     Real<T> ratio = Splat<T>(0);
     for (int m = 0; m < slot_length_; ++m) {
@@ -105,14 +115,41 @@ class SymbolSums {
     return ratio;
   }
 
+  // The ratio comes from the last symbol alone, so that asking for bits does not change it.
+  Real<T> SumLayers(Mask<T> lanes, Real<T>* bits) {
+    system_.Multiply(layers_->system());
+    Real<T> sum = Splat<T>(0), *weights = likelihoods_.data();
+    const int levels = 1 << width_ / 4;
+    for (int m = 0; m < slot_length_; ++m) {
+      for (int k = bits ? 0 : size_ - 1; k < size_; ++k) {
+        const Real<T> total = layers_->Sum(m, k, nullptr, lanes, weights);
+        if (k == size_ - 1) sum = sum + total;
+        if (!bits) continue;
+        for (int i = 0; i < 2 * levels; ++i)
+          weights[i] = RoughExp2<T>(hn::Min(weights[i] - total, Splat<T>(60)));
+        const int* position = grid_bits_.data();
+        for (int bit = 0; bit < width_ / 2; ++bit, bits += 2) {
+          bits[0] = bits[1] = Splat<T>(0);
+          for (int i = 0; i < levels; ++i) bits[2 * i >= levels] += weights[*position++];
+          const Real<T> scale = Splat<T>(1) / (bits[0] + bits[1]);
+          bits[0] *= scale, bits[1] *= scale;
+        }
+      }
+    }
+    return hn::MulAdd(sum, Splat<T>(kLn2), system_.Penalty() - system_.Fit());
+  }
+
   const SetSystem<T>& system_;
   const int size_, slot_length_, points_, width_;
   const bool with_bits_, is_small_;
   Watch& watch_;
   const std::unique_ptr<GridSums<T>> grid_;
+  const std::unique_ptr<LayeredSums<T>> layers_;
   const std::unique_ptr<SymbolTree<T>> tree_;
   SingleSums<T> singles_;
   Buffer<Real<T>> bits_;  // and as many spare
+  Buffer<Real<T>> likelihoods_;
+  const std::vector<int>& grid_bits_;
 };
 
 }  // namespace rcsm::modem::HWY_NAMESPACE

@@ -33,6 +33,25 @@ HWY_INLINE void TransposeByHalves(const float* const* sources, int offset, Real<
 }
 #endif
 
+// Row i gets every kCount-th number of the rows, from the i-th on.
+template <class T, int kCount>
+HWY_INLINE void EvenAndOdd([[maybe_unused]] Real<T> (&rows)[kCount]) {
+#if HWY_TARGET != HWY_SCALAR
+  const Tag<T> tag;
+  // Each round moves one bit of the column number into the row number.
+  RCSM_UNROLL
+  for (int span = 1; span < kCount; span *= 2) {
+    RCSM_UNROLL
+    for (int low = 0; low < kCount; ++low) {
+      if (low & span) continue;
+      const Real<T> even = hn::ConcatEven(tag, rows[low + span], rows[low]);
+      rows[low + span] = hn::ConcatOdd(tag, rows[low + span], rows[low]);
+      rows[low] = even;
+    }
+  }
+#endif
+}
+
 // Turns kLanes numbers from each source, starting at `offset`, into kLanes vectors.
 template <class T, class Source>
 HWY_INLINE void TransposeSquare(const Source* const* sources, int offset, Real<T>* out) {
@@ -54,27 +73,35 @@ HWY_INLINE void TransposeSquare(const Source* const* sources, int offset, Real<T
       rows[lane] = hn::PromoteTo(tag, floats);
     }
   }
-#if HWY_TARGET != HWY_SCALAR
-  // Each round moves one bit of the column number into the row number.
-  RCSM_UNROLL
-  for (int span = 1; span < kCount; span *= 2) {
-    RCSM_UNROLL
-    for (int low = 0; low < kCount; ++low) {
-      if (low & span) continue;
-      const Real<T> even = hn::ConcatEven(tag, rows[low + span], rows[low]);
-      rows[low + span] = hn::ConcatOdd(tag, rows[low + span], rows[low]);
-      rows[low] = even;
-    }
-  }
-#endif
+  EvenAndOdd<T, kCount>(rows);
   RCSM_UNROLL
   for (int column = 0; column < kCount; ++column) out[column] = rows[column];
+}
+
+// The same for arrays of kFloats numbers that lie end to end, in fewer steps than a whole square.
+template <int kFloats>
+HWY_INLINE void SplitArrays(const float* arrays, Real<float>* out) {
+  const Tag<float> tag;
+  Real<float> rows[kFloats];
+  RCSM_UNROLL
+  for (int i = 0; i < kFloats; ++i) rows[i] = hn::LoadU(tag, arrays + i * kLanes<float>);
+  EvenAndOdd<float, kFloats>(rows);
+  RCSM_UNROLL
+  for (int i = 0; i < kFloats; ++i) out[i] = rows[i];
 }
 
 // Lane i of out[0 … size) takes array first + i of `arrays`, each `size` samples long. Lanes past
 // the last of `count` arrays repeat it.
 template <class T>
 void LoadLanes(const Sample* arrays, int size, size_t first, size_t count, Complex<T>* out) {
+  if constexpr (sizeof(T) == sizeof(float) && kLanes<T> > 1) {
+    const float* start = reinterpret_cast<const float*>(arrays + first * size);
+    if (first + kLanes<T> <= count) {
+      if (size == 1) return SplitArrays<2>(start, &out->re);
+      if (size == 2) return SplitArrays<4>(start, &out->re);
+      if (size == 4) return SplitArrays<8>(start, &out->re);
+    }
+  }
   const float* sources[kLanes<T>];
   RCSM_UNROLL
   for (int lane = 0; lane < kLanes<T>; ++lane) {

@@ -55,7 +55,7 @@ def test_impossible_schemes(arguments, message):
         ({"threads": 0}, "threads must be from 1"),
         ({"method": "cavi", "step": 0}, "step must be above 0 and at most 1, not 0"),
         ({"method": "cavi", "iterations": 0}, "iterations must be from 1"),
-        ({"method": "cavi", "steps": 1}, "no option 'steps'; method 'cavi' takes step, iterations"),
+        ({"method": "cavi", "steps": 1}, "no option 'steps'; did you mean 'step'"),
         ({"step": 0.3}, "step is an option of method 'cavi', not of 'list'"),
         ({"beam": 64, "max_beam": 8}, "beam must be at most max_beam = 8"),
         ({"history": True}, "method 'list' has no passes"),

@@ -39,6 +39,7 @@ class Modem:
         given: tuple[NDArray[np.int32], NDArray[np.float32]] | None,
         wanted: str,
         poll: Callable[[], None],
+        priors: NDArray[np.float32] | None,
         /,
     ) -> dict[str, Any]: ...
 

@@ -27,6 +27,20 @@ Array<uint8_t> BindViterbi(const Array<float>& llrs) {
   return bits;
 }
 
+py::tuple BindBcjr(const Array<float>& llrs) {
+  const size_t steps = llrs.size() / 2;
+  Require(steps >= kTailBits, "llrs must include the tail");
+  Array<uint8_t> bits(steps - kTailBits);
+  Array<float> extrinsic(2 * steps);
+  uint8_t* bits_out = bits.mutable_data();
+  float* extrinsic_out = extrinsic.mutable_data();
+  {
+    const ReleaseIfLong release(llrs.size());
+    BcjrDecode(llrs.data(), steps - kTailBits, bits_out, extrinsic_out);
+  }
+  return py::make_tuple(bits, extrinsic);
+}
+
 LdpcGraph MakeGraph(const Array<int32_t>& base, size_t z) {
   Require(base.ndim() == 2 && base.shape(1) == LdpcGraph::kColumns, "base must have 24 columns");
   return LdpcGraph(base.data(), base.shape(0), z);
@@ -48,19 +62,26 @@ Array<uint8_t> BindLdpcEncode(const LdpcGraph& graph, const Array<uint8_t>& bits
   return coded;
 }
 
+// With kSoft the extrinsic LLRs come third.
+template <bool kSoft>
 py::tuple BindLdpcDecode(const LdpcGraph& graph, const Array<float>& llrs, size_t data_bits,
                          size_t count, size_t punctured, int max_iterations, bool give_up) {
   const LdpcWords words = CheckedWords(graph, data_bits, count, punctured);
   Require(static_cast<size_t>(llrs.size()) == words.coded_bits(), "llrs has the wrong size");
   Array<uint8_t> bits(data_bits);
   Array<int32_t> iterations(count);
-  const LdpcDecoding job{llrs.data(), max_iterations, give_up, bits.mutable_data(),
-                         iterations.mutable_data()};
+  Array<float> extrinsic(kSoft ? llrs.size() : 0);
+  const LdpcDecoding job{llrs.data(),
+                         max_iterations,
+                         give_up,
+                         bits.mutable_data(),
+                         iterations.mutable_data(),
+                         kSoft ? extrinsic.mutable_data() : nullptr};
   {
     const ReleaseIfLong release(llrs.size());
     LdpcDecode(words, job);
   }
-  return py::make_tuple(bits, iterations);
+  return kSoft ? py::make_tuple(bits, iterations, extrinsic) : py::make_tuple(bits, iterations);
 }
 
 // The rest take microseconds for a packet, which is less than it costs to win the GIL back from
@@ -89,10 +110,13 @@ py::bytes BindPackXor(const Array<uint8_t>& bits, const Array<uint8_t>& mask) {
 void Bind(py::module_ module) {
   module.def("convolutional_encode", &BindConvolutionalEncode);
   module.def("viterbi", &BindViterbi);
+  module.def("bcjr", &BindBcjr);
   py::class_<LdpcGraph>(module, "LdpcGraph", py::module_local())
       .def(py::init(&MakeGraph))
       .def("encode", &BindLdpcEncode)
-      .def("decode", &BindLdpcDecode);
+      .def("decode", &BindLdpcDecode<false>)
+      .def("decode_soft", &BindLdpcDecode<true>);
+  module.attr("DECODED_LLR") = kDecodedLlr;
   module.def("interleave", &BindInterleave);
   module.def("deinterleave", &BindDeinterleave);
   module.def("pack_xor", &BindPackXor);

@@ -148,7 +148,8 @@ bool IsShort(const Job& job) {
 // `wanted` is "sets", "history", "bits", "llrs", "llrs alone" or "own llrs".
 py::dict DetectBatch(const Scheme& scheme, const Plan& plan, const Array<Sample>& y,
                      const Array<Sample>& h, const Array<double>& noise_var, Size slots_per_channel,
-                     const py::object& given, const std::string& wanted, const py::object& poll) {
+                     const py::object& given, const std::string& wanted, const py::object& poll,
+                     const std::optional<Array<float>>& priors) {
   const bool history = wanted == "history", hard = !history && wanted != "sets";
   Job job{
       scheme, plan,   wanted == "own llrs", ReadBatch(scheme, y, h, noise_var, slots_per_channel),
@@ -171,6 +172,10 @@ py::dict DetectBatch(const Scheme& scheme, const Plan& plan, const Array<Sample>
     if (!rows) results.bits = nullptr, results.symbols = nullptr;
   }
   if (hard && wanted != "bits") results.llrs = Output<float>(outputs, "llrs", {slots, bits});
+  if (priors) {
+    Require(Rows(*priors, bits) == slots && results.llrs, "not one row of priors for each slot");
+    job.batch.priors = priors->data();
+  }
   if (plan.kernel == "given") TakeGiven(job, given);
   {
     std::optional<py::gil_scoped_release> release;

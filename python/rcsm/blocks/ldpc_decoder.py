@@ -16,7 +16,9 @@ class ldpc_decoder(WordBlock):
     """Decodes with `LdpcCode(length, rate, max_iterations=max_iterations)`.
 
     - Input: LLRs as `demodulator` gives them, `length` for each word; positive means 1.
-    - Output: data bits, one to a byte, `length` · `rate` for each word.
+    - Output 0: data bits, one to a byte, `length` · `rate` for each word.
+    - Output 1 (optional): extrinsic LLRs, `length` for each word, as `LdpcCode.decode_soft` gives
+      them. They are the priors of a second `demodulator`.
 
     A word that still fails a check is tagged `ldpc_failed`. A tag moves to the first bit of its
     word.
@@ -27,7 +29,7 @@ class ldpc_decoder(WordBlock):
     ) -> None:
         self._code = code = LdpcCode(length, rate, max_iterations=max_iterations)
         llrs, data = Port(np.float32, (code.n,), scalar=True), Port(np.uint8, (code.k,), True)
-        super().__init__("rcsm_ldpc_decoder", llrs, data)
+        super().__init__("rcsm_ldpc_decoder", llrs, data, llrs)
 
     def set_max_iterations(self, max_iterations: int) -> None:
         """Allow this many passes over a word's checks, from the next words on."""
@@ -36,5 +38,8 @@ class ldpc_decoder(WordBlock):
     def convert(self, words: np.ndarray) -> np.ndarray:
         bits, iterations = self._code.decode_with_iterations(words)
         for word in np.flatnonzero(iterations < 0).tolist():
-            self._tag_slot(word, 1, _FAILED_TAG, pmt.PMT_T)
+            self._tag_slot(word, self._connected_outputs(), _FAILED_TAG, pmt.PMT_T)
         return bits
+
+    def _second_output(self, words: np.ndarray) -> np.ndarray:
+        return self._code.decode_soft(words)

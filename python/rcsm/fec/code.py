@@ -1,10 +1,31 @@
 """What a packet needs of a code."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .. import _kernels
 from .._arrays import Bits, Floats
+
+DECODED_LLR = _kernels.fec.DECODED_LLR
+
+
+class SoftDecoding(NamedTuple):
+    """What a decoder makes of a packet, whether or not it is right.
+
+    Attributes:
+        bits: uint8 (data bits,), the likeliest data.
+        extrinsic: float32 (coded bits,), what the code says of each bit apart from its own LLR.
+            It is ±DECODED_LLR throughout a word that has decoded, and within ±30 elsewhere.
+        decoded: bool (words,), whether each word meets its checks. A code that cannot tell has
+            one word, which never does.
+    """
+
+    bits: Bits
+    extrinsic: Floats
+    decoded: NDArray[np.bool_]
 
 
 class Code(ABC):
@@ -27,12 +48,24 @@ class Code(ABC):
 
         With `give_up`, a decoder that knows some bits to be wrong need not work on the rest.
         """
+        return self._decode(self._checked(llrs, data_bits), data_bits, give_up)
+
+    def decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
+        """As `decode`, with soft output. The LLRs must be on their true scale."""
+        return self._decode_soft(self._checked(llrs, data_bits), data_bits)
+
+    def _checked(self, llrs: Floats, data_bits: int) -> Floats:
         if llrs.shape != (self.coded_bits(data_bits),):
             raise ValueError(
                 f"llrs has shape {llrs.shape}, but code {self.name!r} needs "
                 f"({self.coded_bits(data_bits)},) for {data_bits} data bits"
             )
-        return self._decode(llrs.astype(np.float32, copy=False), data_bits, give_up)
+        return llrs.astype(np.float32, copy=False)
 
     @abstractmethod
     def _decode(self, llrs: Floats, data_bits: int, give_up: bool) -> Bits: ...
+
+    def _decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
+        """A code without a soft-output decoder tells nothing of its bits."""
+        bits = self._decode(llrs, data_bits, False)
+        return SoftDecoding(bits, np.zeros_like(llrs), np.zeros(1, bool))

@@ -1,14 +1,16 @@
 """The terminated rate-1/2 convolutional code of constraint length 7."""
 
+import numpy as np
+
 from .. import _kernels
 from .._arrays import Bits, Floats
-from .code import Code
+from .code import Code, SoftDecoding
 
 TAIL_BITS = 6
 
 
 class ConvolutionalCode(Code):
-    """gr-fec's `cc_encoder` with polynomials [109, 79], and a soft Viterbi decoder."""
+    """gr-fec's `cc_encoder` with polynomials [109, 79], with Viterbi and BCJR decoders."""
 
     name = "convolutional"
     rate = 0.5
@@ -21,3 +23,6 @@ class ConvolutionalCode(Code):
 
     def _decode(self, llrs: Floats, data_bits: int, give_up: bool) -> Bits:
         return _kernels.fec.viterbi(llrs)
+
+    def _decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
+        return SoftDecoding(*_kernels.fec.bcjr(llrs), np.zeros(1, bool))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from .._arrays import Bits
+from .._arrays import Bits, Floats
 from .._checks import one_of, whole_number
 from .ldpc_matrices import COLUMNS, LENGTHS, RATES, base_matrix
 
@@ -86,6 +86,29 @@ class LdpcCode:
 
     def decode_with_iterations(self, llrs: ArrayLike) -> tuple[Bits, NDArray[np.int32]]:
         """As `decode`, and each word's iterations (...): −1 if it still fails a check."""
+        flat, shape = self._llrs(llrs)
+        count = len(flat) // self.n
+        bits, iterations = graph(self.n, self.rate).decode(
+            flat, count * self.k, count, 0, self.max_iterations, False
+        )
+        return bits.reshape(*shape, self.k), iterations.reshape(shape)
+
+    def decode_soft(self, llrs: ArrayLike) -> Floats:
+        """Extrinsic LLRs (..., n), float32: what the checks say of a bit, apart from its own LLR.
+
+        They are the priors for `rcsm.demodulate`, and `llrs + extrinsic > 0` is the decoded word.
+        A word that meets every check gets ±64 throughout, and any other stays within ±30. Unlike
+        `decode`, this takes `llrs` (..., n) at their own scale, so they must be true LLRs.
+        """
+        flat, shape = self._llrs(llrs)
+        count = len(flat) // self.n
+        found = graph(self.n, self.rate).decode_soft(
+            flat, count * self.k, count, 0, self.max_iterations, False
+        )
+        return found[2].reshape(*shape, self.n)
+
+    def _llrs(self, llrs: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
+        """`llrs` in one row, and the shape of its words."""
         words = _words("llrs", llrs, self.n)
         if words.dtype.kind in "bu":
             raise TypeError(f"llrs must be signed, not {words.dtype}; for bits, give 2.0*bits - 1")
@@ -94,11 +117,7 @@ class LdpcCode:
         if np.isnan(flat.max(initial=0)):
             word, bit = divmod(int(np.isnan(flat).argmax()), self.n)
             raise ValueError(f"llrs has NaN at bit {bit} of word {word}; use 0 for an unknown bit")
-        count, shape = len(flat) // self.n, words.shape[:-1]
-        bits, iterations = graph(self.n, self.rate).decode(
-            flat, count * self.k, count, 0, self.max_iterations, False
-        )
-        return bits.reshape(*shape, self.k), iterations.reshape(shape)
+        return flat, words.shape[:-1]
 
     def parity_check_matrix(self) -> Bits:
         """H, (n − k, n): `H @ word % 2` is zero for every word."""

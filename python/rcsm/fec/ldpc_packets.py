@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 from .._arrays import Bits, Floats
-from .code import Code
+from .code import Code, SoftDecoding
 from .ldpc import MAX_ITERATIONS, graph, word_data_bits
 
 
@@ -53,3 +53,10 @@ class PacketLdpcCode(Code):
         length, words, punctured, _ = self.layout(data_bits)
         code = graph(length, self._fraction)
         return code.decode(llrs, data_bits, words, punctured, MAX_ITERATIONS, give_up)[0]
+
+    def _decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
+        length, words, punctured, _ = self.layout(data_bits)
+        bits, iterations, extrinsic = graph(length, self._fraction).decode_soft(
+            llrs, data_bits, words, punctured, MAX_ITERATIONS, False
+        )
+        return SoftDecoding(bits, extrinsic, iterations >= 0)

@@ -25,6 +25,23 @@ def viterbi(llrs: Doubles) -> Bits:
     return bits[:, :-TAIL_BITS]
 
 
+def bcjr(llrs: Doubles) -> Doubles:
+    """The max-log extrinsic LLRs (coded bits,) of one frame of the convolutional code."""
+    registers = np.arange(128)
+    outputs = np.array([[(r & taps).bit_count() % 2 for r in range(128)] for taps in (109, 79)])
+    branches = llrs.reshape(-1, 2) @ outputs
+    forward = [np.where(np.arange(64) == 0, 0, -1e9)]
+    for branch in branches:
+        forward.append((forward[-1][registers >> 1] + branch).reshape(2, 64).max(axis=0))
+    backward, found = forward[0], []
+    for branch, before in zip(branches[::-1], forward[-2::-1], strict=True):
+        onward = branch + backward[registers % 64]
+        paths = before[registers >> 1] + onward
+        found.append([paths[bit == 1].max() - paths[bit == 0].max() for bit in outputs])
+        backward = onward.reshape(64, 2).max(axis=1)
+    return np.ravel(found[::-1]) - llrs
+
+
 def _combine(a: Doubles, b: Doubles) -> Doubles:
     """|LLR| of the sum of two bits, from theirs, with ln(1 + exp(−x)) ≈ max(0, 2.75 − x) / 4."""
     least = np.minimum(a, b)

@@ -85,3 +85,24 @@ def noise_powers(noise_var: ArrayLike, slots: int) -> NDArray[np.float64]:
             f"noise_var is a power: it must be finite and not negative, not {powers[slot]}{where}"
         )
     return powers
+
+
+def prior_llrs(priors: ArrayLike, slots: int, bits_per_slot: int) -> NDArray[np.float32]:
+    """`priors`, which must be an LLR for each bit of each slot. Infinity marks a known bit."""
+    array = numeric_array("priors", priors, "biuf")
+    if array.dtype.kind in "bu":
+        raise TypeError(
+            f"priors must be signed LLRs, not {array.dtype}; for known bits, give "
+            "np.where(bits, np.inf, -np.inf)"
+        )
+    if array.shape != (slots, bits_per_slot):
+        raise ValueError(
+            f"priors must have shape (slots, bits_per_slot) = ({slots}, {bits_per_slot}), "
+            f"not {array.shape}"
+        )
+    with np.errstate(over="ignore"):
+        llrs = np.ascontiguousarray(array, np.float32)
+    if np.isnan(llrs.max(initial=0)):
+        slot, bit = np.argwhere(np.isnan(llrs))[0]
+        raise ValueError(f"priors has NaN at bit {bit} of slot {slot}; use 0 for an unknown bit")
+    return llrs

@@ -5,9 +5,10 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..keywords import with_keywords
 from ._inputs import numeric_array
 from .detector import Detector
-from .registry import DEFAULT_METHOD, MethodLike
+from .registry import DEFAULT_METHOD, MethodLike, detector_options, options_of_method
 from .results import Demodulation, IndexDecisions
 from .scheme import Scheme
 
@@ -30,6 +31,7 @@ def _report_invalid(found: IndexDecisions) -> None:
         )
 
 
+@with_keywords(detector_options, also=options_of_method)
 def detect_indices(
     scheme: Scheme,
     y: ArrayLike,
@@ -89,6 +91,7 @@ def detect_indices(
     return found
 
 
+@with_keywords(detector_options, also=options_of_method)
 def demodulate(
     scheme: Scheme,
     y: ArrayLike,
@@ -99,6 +102,7 @@ def demodulate(
     search: str = "codebook",
     equalizer: str = "auto",
     soft: bool | str = True,
+    priors: ArrayLike | None = None,
     slots_per_channel: int = 1,
     threads: int = 1,
     **options: float,
@@ -116,10 +120,15 @@ def demodulate(
             outside the codebook gives the lowest B bits of its lexicographic rank.
         equalizer: Symbol detection, on the chosen columns. "ml" is an exact sphere search, and
             raises ValueError if that cannot finish. "auto" is the same search, cut off after 64·K
-            nodes with the best vector so far. "lmmse" and "zf" are linear.
+            nodes with the best vector so far; for joint_ml it is "ml".
+            "lmmse" and "zf" are linear.
         soft: True also computes `llrs`, from all the likely sets and symbols, whatever the method:
             their signs can be right where `bits` are wrong. "own" computes them from the method's
             own scores or set, so that they are only as good as it is. False leaves them out.
+        priors: float (slots, bits_per_slot), what is known of each bit from elsewhere, as an LLR:
+            0 for nothing, and ±inf for a known bit. `llrs` are then extrinsic, which is without
+            the bit's own prior, while `active` and `bits` take all the priors into account. The
+            method must be list, joint_ml or mixture_ml.
         slots_per_channel: The consecutive slots that each matrix of a stack serves.
         threads: The threads that share the slots. The results do not depend on it.
         **options: `step` and `iterations` for cavi; `beam` and `max_beam` for list.
@@ -143,6 +152,6 @@ def demodulate(
         stop=None,
         **options,
     )
-    found = detector.demodulate(y, h, noise_var, slots_per_channel, soft)
+    found = detector.demodulate(y, h, noise_var, slots_per_channel, soft, priors=priors)
     _report_invalid(found)
     return found

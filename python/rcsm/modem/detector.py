@@ -12,7 +12,7 @@ from .._checks import one_of, whole_number
 from .._kernels.modem import Plan
 from ..limits import MAX_ANTENNAS, MAX_SEARCH_STEPS, MAX_THREADS
 from ..options import options_of_kind
-from ._inputs import channel_matrices, noise_powers, received_slots
+from ._inputs import channel_matrices, noise_powers, prior_llrs, received_slots
 from .codebook import native_modem
 from .registry import DEFAULT_METHOD, DETECTORS, EQUALIZERS, Method, MethodLike, find_method
 from .results import Demodulation, IndexDecisions
@@ -85,7 +85,26 @@ class Detector:
         if self.method.function:
             self._function = FunctionDetector(self.method, scheme, self._modem, self.options)
             kernel, kernel_options = "given", _LIST_DEFAULTS
+        if kernel == "joint_ml" and equalizer == "auto":
+            equalizer = "ml"
         self._plan = Plan(kernel, kernel_options, equalizer, self.threads)
+
+    @property
+    def takes_priors(self) -> bool:
+        """Whether `demodulate` accepts `priors`."""
+        return self.method.scores_by_likelihood and self.search == "codebook"
+
+    def require_priors(self) -> None:
+        """Raise ValueError unless it takes priors."""
+        if not self.method.scores_by_likelihood:
+            raise ValueError(
+                f"method {self.method.name!r} takes no priors, as its scores are not likelihoods; "
+                "use 'list'"
+            )
+        if not self.takes_priors:
+            raise ValueError(
+                "priors need search='codebook', not 'all': a set that is never sent has no bits"
+            )
 
     def detect(
         self,
@@ -111,6 +130,7 @@ class Detector:
         slots_per_channel: int = 1,
         soft: bool | str = True,
         hard: bool = True,
+        priors: ArrayLike | None = None,
     ) -> Demodulation:
         """The active antennas, symbols and bits of each slot.
 
@@ -123,14 +143,24 @@ class Detector:
             wanted = from_list if self.method.scores_by_likelihood else "own llrs"
         else:
             raise ValueError(f"soft must be True, False or 'own', not {soft!r}")
-        return Demodulation(**self._run(y, h, noise_var, slots_per_channel, wanted))
+        if priors is None:
+            return Demodulation(**self._run(y, h, noise_var, slots_per_channel, wanted))
+        self.require_priors()
+        found = self._run(y, h, noise_var, slots_per_channel, from_list, priors)
+        return Demodulation(**found if soft else found | {"llrs": None})
 
     def _poll(self) -> None:
         if self._stop is not None and self._stop.is_set():
             raise CancelledError
 
     def _run(
-        self, y: ArrayLike, h: ArrayLike, noise_var: ArrayLike, slots_per_channel: int, wanted: str
+        self,
+        y: ArrayLike,
+        h: ArrayLike,
+        noise_var: ArrayLike,
+        slots_per_channel: int,
+        wanted: str,
+        priors: ArrayLike | None = None,
     ) -> dict[str, Any]:
         self._poll()
         received = received_slots(y, self.scheme.slot_length, self.num_rx)
@@ -143,4 +173,7 @@ class Detector:
         )
         batch = received, matrices, noise_powers(noise_var, len(received)), slots_per_channel
         given = self._function.decide(*batch, self._poll) if self._function else None
-        return self._modem.detect(self._plan, *batch, given, wanted, self._poll)
+        llrs = (
+            None if priors is None else prior_llrs(priors, len(received), self.scheme.bits_per_slot)
+        )
+        return self._modem.detect(self._plan, *batch, given, wanted, self._poll, llrs)

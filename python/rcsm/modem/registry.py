@@ -1,6 +1,6 @@
 """The index detectors by name. The API, the blocks, the command and the sweeps all read this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ..options import Option
@@ -19,7 +19,9 @@ __all__ = [
     "Method",
     "MethodLike",
     "Option",
+    "detector_options",
     "find_method",
+    "options_of_method",
 ]
 
 DETECTORS: dict[str, Method] = {
@@ -52,3 +54,13 @@ def find_method(method: MethodLike, parameter: str = "method") -> Method:
         f"{parameter} must be one of {', '.join(DETECTORS)}, not {method!r}; a detector of your "
         "own is a function, or FILE.py:NAME"
     )
+
+
+def detector_options() -> Iterable[Option]:
+    """The options of the built-in detectors."""
+    return OPTIONS.values()
+
+
+def options_of_method(arguments: Mapping[str, Any]) -> Iterable[Option]:
+    """The options of the `method` among a call's arguments, which may be a user's own."""
+    return find_method(arguments.get("method", DEFAULT_METHOD)).options

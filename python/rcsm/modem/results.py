@@ -37,7 +37,7 @@ class Demodulation(IndexDecisions):
         symbols: complex64 (slots, M, K), on the constellation's scale, equalised and not sliced: by
             zero forcing for `zf`, and otherwise by LMMSE with its bias removed.
         llrs: float32 (slots, bits_per_slot), ln(P(1)/P(0)) within ±50, so that positive means 1;
-            None without `soft`.
+            None without `soft`. With `priors` they are extrinsic: add those for the whole belief.
     """
 
     bits: NDArray[np.uint8]

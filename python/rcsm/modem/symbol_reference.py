@@ -24,8 +24,18 @@ def nearest_labels(scheme: Scheme, y: Array, columns: Array) -> Array:
     return symbol_labels(scheme)[distances(scheme, y, columns, 1).argmin(axis=2)]
 
 
-def exact_llrs(scheme: Scheme, y: Array, h: Array, noise_var: float, codebook: Array) -> Array:
-    """ln(P(1)/P(0)) of every bit, (slots, bits_per_slot), summed over all sets and symbols."""
+def exact_llrs(
+    scheme: Scheme,
+    y: Array,
+    h: Array,
+    noise_var: float,
+    codebook: Array,
+    priors: Array | None = None,
+) -> Array:
+    """Extrinsic ln(P(1)/P(0)) of every bit, (slots, bits_per_slot), over all sets and symbols.
+
+    `priors` are finite LLRs of that shape.
+    """
 
     def llrs(log_weights: Array, bits: Array) -> list[Array]:
         return [
@@ -33,11 +43,16 @@ def exact_llrs(scheme: Scheme, y: Array, h: Array, noise_var: float, codebook: A
             for bit in bits.T
         ]
 
+    priors = np.zeros((len(y), scheme.bits_per_slot)) if priors is None else priors
+    index_bits = label_bits(len(codebook))
+    word_bits = label_bits(len(scheme.points))[symbol_labels(scheme)]
+    word_bits = word_bits.reshape(len(word_bits), -1)
+    index_priors, symbol_priors = np.split(priors, [index_bits.shape[1]], axis=1)
     # Indexed by slot, vector, symbol vector and set.
     fits = np.stack([-distances(scheme, y, h[:, :, one], noise_var) for one in codebook], axis=-1)
+    fits += (symbol_priors.reshape(*y.shape[:2], -1) @ word_bits.T)[..., None]
     vectors = log_sum_exp(fits.swapaxes(2, 3))
-    sets = vectors.sum(axis=1)
+    sets = vectors.sum(axis=1) + index_priors @ index_bits.T
     words = log_sum_exp(fits + (sets[:, None] - vectors)[:, :, None, :])
-    word_bits = label_bits(len(scheme.points))[symbol_labels(scheme)].reshape(words.shape[2], -1)
     symbol_llrs = np.stack(llrs(words, word_bits), axis=-1).reshape(len(y), -1)
-    return np.column_stack([*llrs(sets, label_bits(len(codebook))), symbol_llrs])
+    return np.column_stack([*llrs(sets, index_bits), symbol_llrs]) - priors
