@@ -54,6 +54,7 @@ nav:
       - detectors.md
       - soft-bits.md
       - codebooks.md
+      - other-schemes.md
       - codes.md
       - channels.md
       - multipath.md

@@ -18,8 +18,8 @@ parameters:
     dtype: raw
     default: "'list'"
     # choices: detectors
-    options: ["'list'", "'cavi'", "'ml'", "'correlator'", "'joint_ml'", "'mixture_ml'"]
-    option_labels: [List, CAVI, ML, Correlator, Joint ML, Mixture ML]
+    options: ["'list'", "'cavi'", "'ml'", "'correlator'", "'joint_ml'", "'mixture_ml'", "'lmmse_sic'"]
+    option_labels: [List, CAVI, ML, Correlator, Joint ML, Mixture ML, LMMSE with SIC]
 -   id: step
     label: Step
     dtype: real
@@ -111,7 +111,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(scheme, rcsm.Scheme) }
+- ${ isinstance(scheme, (rcsm.Scheme, rcsm.MatrixScheme)) }
 - ${ 1 <= num_rx <= 256 }
 - ${ noise_var is None or noise_var >= 0 }
 - ${ channel_source == 'input' or channel is not None }
@@ -122,6 +122,7 @@ asserts:
 - ${ beam >= 1 }
 - ${ beam <= max_beam <= 65536 }
 - ${ rcsm._companion.is_detector(method) }
+- ${ isinstance(scheme, rcsm.Scheme) or method not in ('cavi', 'ml', 'correlator', 'mixture_ml', 'lmmse_sic') }
 - ${ equalizer in rcsm._companion.EQUALIZERS }
 - ${ isinstance(detector_options, dict) }
 
@@ -171,7 +172,7 @@ documentation: |-
 
     Scheme: the ID of an RCSM Scheme block.
     Receive antennas: N, up to 256.
-    Detector: List is the most accurate that scales. Joint ML and Mixture ML are exact, for small systems. Your own is a function, or 'FILE.py:NAME' in quotes. A variable that holds the name switches it while running.
+    Detector: List is the most accurate that scales. Joint ML and Mixture ML are exact, for small systems. For a scheme of matrices, List and Joint ML both weigh every matrix, and the others do not apply. Your own is a function, or 'FILE.py:NAME' in quotes. A variable that holds the name switches it while running.
     Step (CAVI): how far each update moves an antenna's probability, above 0 and up to 1.
     Iterations (CAVI): the passes over all antennas.
     Beam (List): the partial sets that the first search of every slot keeps.
@@ -187,7 +188,7 @@ documentation: |-
     Input in: received slots of M x N values.
     Input channel: N x L matrices, row by row.
     Output bits (optional): one bit to a byte, scheme.bits_per_slot for each slot.
-    Output symbols (optional): M x K equalised symbols for each slot, for a constellation plot.
+    Output symbols (optional): M x K equalised symbols for each slot, for a constellation plot. For a scheme of matrices, the M x L entries of the decided one.
     Output soft bits (optional): an LLR for each bit; positive means 1. Computed only if connected.
 
     A slot with NaN or infinity is counted, tagged invalid_slot, and gives zeros.

@@ -67,7 +67,8 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(scheme, rcsm.Scheme) }
+- ${ isinstance(scheme, (rcsm.Scheme, rcsm.MatrixScheme)) }
+- ${ compare == 'bits' or isinstance(scheme, rcsm.Scheme) }
 - ${ slots_per_group >= 1 }
 - ${ slots_per_report >= 1 }
 - ${ 0 < confidence < 1 }

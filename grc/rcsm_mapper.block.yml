@@ -22,9 +22,10 @@ outputs:
     dtype: int
     vlen: ${ scheme.num_active }
     optional: true
+    hide: ${ isinstance(scheme, rcsm.MatrixScheme) }
 
 asserts:
-- ${ isinstance(scheme, rcsm.Scheme) }
+- ${ isinstance(scheme, (rcsm.Scheme, rcsm.MatrixScheme)) }
 
 templates:
     imports: from gnuradio import rcsm
@@ -38,7 +39,7 @@ documentation: |-
 
     Input bits: one bit to a byte, scheme.bits_per_slot for each slot. A byte above 1 stops the flowgraph.
     Output slots: one item for each slot, M x L complex values, time first.
-    Output indices (optional): the K active antennas, counted from 0, for an RCSM Error Counter.
+    Output indices (optional): the K active antennas, counted from 0, for an RCSM Error Counter. A scheme of matrices has no such output.
 
     A tag on any bit of a slot moves to that slot.
 

@@ -112,7 +112,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(scheme, rcsm.Scheme) }
+- ${ isinstance(scheme, (rcsm.Scheme, rcsm.MatrixScheme)) }
 - ${ 1 <= num_rx <= 256 }
 - ${ slots_per_channel >= 1 }
 - ${ k_factor >= 0 }

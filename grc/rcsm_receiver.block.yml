@@ -49,8 +49,8 @@ parameters:
     dtype: raw
     default: "'list'"
     # choices: detectors
-    options: ["'list'", "'cavi'", "'ml'", "'correlator'", "'joint_ml'", "'mixture_ml'"]
-    option_labels: [List, CAVI, ML, Correlator, Joint ML, Mixture ML]
+    options: ["'list'", "'cavi'", "'ml'", "'correlator'", "'joint_ml'", "'mixture_ml'", "'lmmse_sic'"]
+    option_labels: [List, CAVI, ML, Correlator, Joint ML, Mixture ML, LMMSE with SIC]
 -   id: detector_options
     label: Detector options
     dtype: raw

@@ -10,6 +10,7 @@ from typing import Any
 __version__ = "0.2.0"
 
 __all__ = [
+    "MatrixScheme",
     "Scheme",
     "demodulate",
     "detect_indices",
@@ -21,10 +22,11 @@ __all__ = [
 
 # Every name is loaded on first use. That keeps SciPy, Matplotlib and h5py out of a flowgraph's
 # start-up, and lets the command take its signals before anything slow has begun.
-_MODULES = ("channel", "files", "study", "theory")
+_MODULES = ("channel", "files", "schemes", "study", "theory")
 _NAMES_BY_MODULE = {
     "._native": ("instruction_set", "instruction_sets", "use_instruction_set"),
     ".modem.scheme": ("Scheme",),
+    ".modem.matrix_scheme": ("MatrixScheme",),
     ".modem.modulation": ("modulate",),
     ".modem.detection": ("demodulate", "detect_indices"),
     ".fec": ("LdpcCode",),

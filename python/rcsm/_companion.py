@@ -4,7 +4,8 @@ from typing import Any
 
 from .limits import MAX_ANTENNAS, MAX_SLOT_LENGTH
 from .modem.registry import DETECTORS, EQUALIZERS
-from .modem.scheme import Scheme
+from .modem.scheme import AnyScheme, Scheme
+from .schemes import make, settings_of
 from .waveforms.registry import WAVEFORMS
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "is_detector",
     "matrix_vlen",
     "scheme",
+    "settings_of",
     "slot_vlen",
 ]
 
@@ -61,18 +63,19 @@ def matrix_vlen(num_rx: int, num_tx: int) -> int:
     return _size(num_rx * num_tx, matrices_of_size(num_rx, num_tx))
 
 
-def scheme(num_tx: int, num_active: int, slot_length: int, *rest: Any, checking: bool) -> Scheme:
-    """The value of an RCSM Scheme block.
+def scheme(kind: Any, *settings: Any, checking: bool) -> AnyScheme:
+    """The value of an RCSM Scheme block, whose `settings` are in the order of Scheme's.
 
     Companion evaluates it once for the other blocks, and again to check it. A bad scheme raises
     only then. The others get a stand-in, so that one mistake shows as one error.
     """
+    given = dict(zip(settings_of("rcsm"), settings, strict=True))
     try:
-        return Scheme(num_tx, num_active, slot_length, *rest)
+        return make(kind, **{name: given[name] for name in settings_of(kind)})
     except (ValueError, TypeError):
         if checking:
             raise
-        sizes = (num_tx, MAX_ANTENNAS), (slot_length, MAX_SLOT_LENGTH)
+        sizes = (given["num_tx"], MAX_ANTENNAS), (given["slot_length"], MAX_SLOT_LENGTH)
         num_tx, slot_length = (min(max(size or 1, 1), most) for size, most in sizes)
         return Scheme(num_tx, 1, slot_length)
 

@@ -43,7 +43,7 @@ def reference_costs(method, case, search):
 
 
 @pytest.mark.parametrize("search", ["codebook", "all"])
-@pytest.mark.parametrize("method", DETECTORS)
+@pytest.mark.parametrize("method", [name for name in DETECTORS if DETECTORS[name].reference])
 def test_the_chosen_set_has_the_reference_s_least_cost(method, search):
     for case in CASES:
         slots, sets, costs = reference_costs(
@@ -156,7 +156,7 @@ def test_two_qam_symbols_are_the_nearest(constellation, snr_db):
 
 def assert_same(whole, part, where):
     for field in dataclasses.fields(whole):
-        if getattr(whole, field.name) is not None:
+        if isinstance(getattr(whole, field.name), np.ndarray):
             np.testing.assert_array_equal(
                 getattr(whole, field.name)[where], getattr(part, field.name)
             )

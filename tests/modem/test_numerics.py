@@ -10,7 +10,7 @@ from gnuradio.rcsm.modem.detectors import cavi
 from gnuradio.rcsm.modem.registry import DETECTORS, EQUALIZERS
 from support.slots import complex_normal, draw_slots
 
-WITH_AN_ERROR_FLOOR = ("correlator", "cavi")
+WITH_AN_ERROR_FLOOR = ("lmmse_sic", "correlator", "cavi")
 
 
 @pytest.mark.parametrize(

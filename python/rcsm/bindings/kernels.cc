@@ -2,6 +2,7 @@
 // since pybind11 itself takes longer to compile than any of them.
 #include "channel.h"
 #include "fec.h"
+#include "matrices.h"
 #include "modem.h"
 #include "ofdm.h"
 #include "single_carrier.h"
@@ -19,6 +20,7 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("use_instruction_set", &rcsm::UseInstructionSet);
   rcsm::channel::Bind(module.def_submodule("channel"));
   rcsm::fec::Bind(module.def_submodule("fec"));
+  rcsm::matrices::Bind(module.def_submodule("matrices"));
   rcsm::modem::Bind(module.def_submodule("modem"));
   rcsm::ofdm::Bind(module.def_submodule("ofdm"));
   rcsm::single_carrier::Bind(module.def_submodule("single_carrier"));

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import real_number, whole_number
 from ..modem.detector import Detector
-from ..modem.scheme import Scheme
+from ..modem.scheme import AnyScheme
 from ._runtime.base import log
 from ._runtime.slots import (
     INVALID_SLOT_TAG,
@@ -41,7 +41,7 @@ class DetectionBlock(SlotBlock):
     def __init__(
         self,
         name: str,
-        scheme: Scheme,
+        scheme: AnyScheme,
         num_rx: int,
         outputs: Sequence[Port],
         required_outputs: int,
@@ -184,10 +184,13 @@ class DetectionBlock(SlotBlock):
     def _count(self, found: Any, first: int, outputs: int) -> None:
         invalid = np.flatnonzero(~found.valid)
         active = found.active[found.valid] if len(invalid) else found.active
+        wins = np.bincount(active.ravel(), minlength=len(self._antennas))
+        if not active.shape[1]:  # a matrix scheme
+            wins = np.count_nonzero(found.activity, axis=0)
         with self._lock:
             self._slots += len(found.valid)
             self._invalid_slots += len(invalid)
-            self._antennas += np.bincount(active.ravel(), minlength=len(self._antennas))
+            self._antennas += wins
         for slot in map(int, invalid) if outputs else ():
             self._tag_slot(slot, outputs, INVALID_SLOT_TAG, pmt.PMT_T)
         if len(invalid) and not self._warned:

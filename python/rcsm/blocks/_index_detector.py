@@ -54,7 +54,7 @@ class IndexDetector(DetectionBlock):
         threads: int = 1,
         **options: Any,
     ) -> None:
-        require_scheme(scheme)
+        require_scheme(scheme, "an index detector, unlike the demodulator,")
         method = find_method(method)
         self._recent: collections.deque[Decisions] = collections.deque()
         super().__init__(

@@ -5,12 +5,14 @@ from typing import Any
 
 import pmt
 
-from ..modem.scheme import Scheme
+from ..modem.scheme import AnyScheme, Scheme
 
 SCHEME_TAG = pmt.intern("rcsm_scheme")
 
 
-def _described(scheme: Scheme) -> dict[str, Any]:
+def _described(scheme: AnyScheme) -> dict[str, Any]:
+    if not isinstance(scheme, Scheme):
+        return {"matrices": f"{scheme.name} ({scheme.digest})", "digest": scheme.digest}
     points, sets = zlib.crc32(scheme.points.round(6).astype("c8").tobytes()), scheme.codebook_check
     named = scheme.constellation != "custom"
     return {
@@ -23,16 +25,20 @@ def _described(scheme: Scheme) -> dict[str, Any]:
     }
 
 
-def scheme_to_pmt(scheme: Scheme) -> Any:
+def scheme_to_pmt(scheme: AnyScheme) -> Any:
     """The tag's value."""
     return pmt.to_pmt(_described(scheme))
 
 
-def differences(tagged: Any, scheme: Scheme) -> list[str]:
+def differences(tagged: Any, scheme: AnyScheme) -> list[str]:
     """How the scheme in a tag differs from `scheme`, a phrase for each setting."""
     theirs, ours = pmt.to_python(tagged), _described(scheme)
     if not isinstance(theirs, dict):
         return []
+    if "digest" in theirs or "digest" in ours:
+        there, here = (each.get("matrices", "RCSM") for each in (theirs, ours))
+        same = theirs.get("digest") == ours.get("digest")
+        return [] if same else [f"the mapper sends {there}, but this block expects {here}"]
     if theirs.get("points") == ours.pop("points"):
         del ours["constellation"]  # the same points, by name or as a list
     return [

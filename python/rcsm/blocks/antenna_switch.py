@@ -17,7 +17,7 @@ class antenna_switch(SyncBlock):
     """
 
     def __init__(self, scheme: Scheme) -> None:
-        self._chains = require_scheme(scheme).num_active
+        self._chains = require_scheme(scheme, "the antenna switch").num_active
         super().__init__(
             name="rcsm_antenna_switch",
             in_sig=[np.complex64] * self._chains + [np.int32] * self._chains,

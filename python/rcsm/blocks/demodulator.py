@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import one_of
-from ..modem.detector import Detector
+from ..modem.detector import checked_options
 from ..modem.registry import DEFAULT_METHOD, DETECTORS, OPTIONS, Method, MethodLike, find_method
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.scheme import AnyScheme, Scheme, require_any_scheme
 from ._detection import DetectionBlock
 from ._runtime.slots import Port
 
@@ -21,7 +21,8 @@ class demodulator(DetectionBlock):
     - Input 0: received slots of M·N complex values.
     - Input 1: matrices of N·L, one for each `slots_per_channel` slots; absent with `channel`.
     - Output 0: bits, one to a byte, `scheme.bits_per_slot` for each slot.
-    - Output 1 (optional): equalised symbols, M·K for each slot.
+    - Output 1 (optional): equalised symbols, M·K for each slot. For a MatrixScheme, the M·L
+        entries of the decided matrix.
     - Output 2 (optional): one LLR for each bit; positive means 1. Computed only if connected.
 
     A slot with NaN or infinity gives zeros, and is tagged `invalid_slot`.
@@ -42,7 +43,7 @@ class demodulator(DetectionBlock):
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: AnyScheme,
         num_rx: int,
         *,
         method: MethodLike = DEFAULT_METHOD,
@@ -57,7 +58,8 @@ class demodulator(DetectionBlock):
         if soft is not True and soft != "own":
             raise ValueError(f"soft must be True or 'own', not {soft!r}")
         self._soft, found = soft, find_method(method)
-        bits = (require_scheme(scheme).bits_per_slot,)
+        bits = (require_any_scheme(scheme).bits_per_slot,)
+        columns = scheme.num_active if isinstance(scheme, Scheme) else scheme.num_tx
         self._options = options
         super().__init__(
             "rcsm_demodulator",
@@ -65,7 +67,7 @@ class demodulator(DetectionBlock):
             num_rx,
             [
                 Port(np.uint8, bits, scalar=True),
-                Port(np.complex64, (scheme.slot_length, scheme.num_active), scalar=True),
+                Port(np.complex64, (scheme.slot_length, columns), scalar=True),
                 Port(np.float32, bits, scalar=True),
             ],
             1,
@@ -92,15 +94,14 @@ class demodulator(DetectionBlock):
 
     def set_option(self, name: str, value: Any) -> None:
         """Set an option of any detector, such as "step". It applies while that one is in use."""
-        option = OPTIONS[one_of("name", name, OPTIONS)]
         with self._lock:
-            if option in self._settings["method"].options:
+            own = [option.name for option in self._settings["method"].options]
+            if one_of("name", name, [*own, *(key for key in OPTIONS if key not in own)]) in own:
                 self._change(**{name: value})
             else:
                 # Refuse a bad value now, not when the detector is switched to.
-                owner = next(one for one in DETECTORS.values() if option in one.options)
-                options = self._options_for(owner) | {name: value}
-                Detector(self._scheme, self._num_rx, owner, **options)
+                owner = next(one for one in DETECTORS.values() if OPTIONS[name] in one.options)
+                checked_options(owner, self._options_for(owner) | {name: value})
             self._options = self._options | {name: value}
 
     def _decide(self, arguments: tuple[Any, ...], outputs: int) -> tuple[Any, list[np.ndarray]]:

@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import one_of, real_number, whole_number
 from ..error_counts import ErrorCounts, slot_errors
 from ..intervals import Tally
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.scheme import AnyScheme, Scheme, require_any_scheme, require_scheme
 from ._runtime.slots import Port, SlotBlock
 
 __all__ = ["error_counter"]
@@ -29,10 +29,11 @@ class error_counter(SlotBlock):
         `slots_per_report` slots. A rate is NaN if there was nothing to compare.
     - Output 3 (optional): the lower and upper confidence limit of each of these, a vector of 6.
 
-    A slot has an index error if its active set is wrong, and a slot error if any bit is. The
-    intervals take only groups of `slots_per_group` slots as independent: make it the channel's
-    `slots_per_channel`. Counting starts again when `reset_key` changes. With a `label`, the
-    summary is printed under it when the flowgraph stops.
+    A slot has an index error if its active set is wrong (for a MatrixScheme, one of its
+    `index_bits`), and a slot error if any bit is. The intervals take only groups of
+    `slots_per_group` slots as independent: make it the channel's `slots_per_channel`. Counting
+    starts again when `reset_key` changes. With a `label`, the summary is printed under it when the
+    flowgraph stops.
     """
 
     # What was sent waits here while its copy passes through every other block of the link.
@@ -40,7 +41,7 @@ class error_counter(SlotBlock):
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: AnyScheme,
         *,
         compare: str = "bits",
         slots_per_group: int = 1,
@@ -49,8 +50,11 @@ class error_counter(SlotBlock):
         reset_key: Any = None,
         label: str = "",
     ) -> None:
-        self._scheme = require_scheme(scheme)
+        self._scheme = require_any_scheme(scheme)
         compare_bits = one_of("compare", compare, ("bits", "indices")) == "bits"
+        if not compare_bits:
+            require_scheme(scheme, "compare='indices'")
+        self._has_index = scheme.num_sets > 1 if isinstance(scheme, Scheme) else scheme.index_bits
         self._index_bits = scheme.index_bits if compare_bits else None
         self._slots_per_group = whole_number("slots_per_group", slots_per_group, 1)
         self._reset_key, self._label = repr(reset_key), label
@@ -120,7 +124,7 @@ class error_counter(SlotBlock):
         """A line for each rate that applies: its value, interval and counts."""
         lines = []
         for kind, tally in self._tallies().items():
-            if tally.trials and (kind != "index" or self._scheme.num_sets > 1):
+            if tally.trials and (kind != "index" or self._has_index):
                 low, high = tally.interval(self._confidence)
                 lines.append(
                     f"{kind + ' error rate':16} {tally.rate:.2e}  ({low:.2e} to {high:.2e})  "

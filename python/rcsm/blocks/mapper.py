@@ -7,7 +7,7 @@ import pmt
 
 from ..modem.codebook import sets_from_bits
 from ..modem.modulation import modulate
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.scheme import AnyScheme, Scheme, require_any_scheme
 from ._runtime.base import log
 from ._runtime.slots import Port, SlotBlock, slot_port
 from ._scheme_tag import SCHEME_TAG, scheme_to_pmt
@@ -20,7 +20,8 @@ class mapper(SlotBlock):
 
     - Input: bits, one to a byte.
     - Output 0: slots, vectors of M·L complex values, time first.
-    - Output 1 (optional): the K active antennas of each slot, int32, ascending.
+    - Output 1 (optional): the K active antennas of each slot, int32, ascending. Only an RCSM
+        scheme has this output.
 
     A tag on any bit of a slot moves to that slot. The first slot is tagged `rcsm_scheme`, so that a
     detector with another scheme can say what differs.
@@ -28,11 +29,12 @@ class mapper(SlotBlock):
 
     tells_end = True
 
-    def __init__(self, scheme: Scheme) -> None:
-        self._scheme = require_scheme(scheme)
+    def __init__(self, scheme: AnyScheme) -> None:
+        self._scheme = require_any_scheme(scheme)
         bits = Port(np.uint8, (scheme.bits_per_slot,), scalar=True)
         slots = slot_port(scheme.slot_length, scheme.num_tx)
-        super().__init__("rcsm_mapper", [bits], [slots, Port(np.int32, (scheme.num_active,))], 1)
+        indices = [Port(np.int32, (scheme.num_active,))] if isinstance(scheme, Scheme) else []
+        super().__init__("rcsm_mapper", [bits], [slots, *indices], 1)
         self._held: np.ndarray = np.empty(0, np.uint8)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -64,7 +66,7 @@ class mapper(SlotBlock):
         if slots:
             bits = bits.reshape(slots, -1)
             results.append(modulate(scheme, bits))
-            if len(outputs) > 1:
+            if len(outputs) > 1 and isinstance(scheme, Scheme):
                 results.append(sets_from_bits(scheme, bits[:, : scheme.index_bits]))
         self.consume(0, taken)
         return self._write(outputs, *results)

@@ -9,7 +9,7 @@ import pmt
 from numpy.typing import ArrayLike
 
 from ..channel.slot_channel import SETTINGS, SlotChannel
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.scheme import AnyScheme, require_any_scheme
 from ._burst_metadata import SYMBOL_ENERGY_TAG
 from ._runtime.base import log
 from ._runtime.slots import (
@@ -53,7 +53,7 @@ class mimo_channel(SlotBlock):
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: AnyScheme,
         num_rx: int,
         *,
         snr_db: float = 10.0,
@@ -66,7 +66,7 @@ class mimo_channel(SlotBlock):
         threads: int = 1,
         **options: Any,
     ) -> None:
-        shape = (check_num_rx(num_rx), require_scheme(scheme).num_tx)
+        shape = (check_num_rx(num_rx), require_any_scheme(scheme).num_tx)
         self._channel = SlotChannel(
             shape,
             snr_db=snr_db,

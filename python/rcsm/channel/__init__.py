@@ -1,5 +1,6 @@
 """Flat and multipath fading, replay of measured channels, noise, and a radio's impairments."""
 
+from ._correlation import correlation_root as correlation_root
 from .impairments import Impairments
 from .model import ChannelModel
 from .multipath import MultipathChannel

@@ -23,6 +23,16 @@ class Correlation:
             self.root = _square_root(name, value, antennas)
 
 
+def correlation_root(name: str, value: object, antennas: int) -> np.ndarray:
+    """A matrix A with A·Aᴴ = R, for R given as ChannelModel takes it."""
+    given = Correlation(name, value, antennas)
+    if given.root is not None:
+        return given.root.astype(np.complex128)
+    lower = np.tril(given.coefficient ** np.abs(np.subtract.outer(*[np.arange(antennas)] * 2)))
+    lower[:, 1:] *= np.sqrt(max(1 - abs(given.coefficient) ** 2, 0))
+    return lower
+
+
 def _square_root(name: str, value: object, antennas: int) -> Matrices:
     matrix = complex_array(name, value, np.complex128)
     if matrix.shape != (antennas, antennas):

@@ -12,7 +12,8 @@ def _channel_line(report: Mapping[str, Any]) -> str:
     law = (
         "Rician" if report["k_factor"] else "Nakagami" if report["nakagami_m"] != 1 else "Rayleigh"
     )
-    terms = [report["channel"] or f"{law} fading"]
+    names = {None: f"{law} fading", "fading": f"{law} fading", "diagonal": f"diagonal {law} fading"}
+    terms = [names.get(report["channel"], report["channel"])]
     for option in FLAT_OPTIONS:
         if (value := report[option.name]) != option.default:
             counted = option is SLOTS_PER_CHANNEL
@@ -23,7 +24,8 @@ def _channel_line(report: Mapping[str, Any]) -> str:
 def text_report(report: Mapping[str, Any], results: Sequence[Mapping[str, Any]]) -> str:
     """The settings, a row for each detector, and the speed."""
     all_sets = report["search"] == "all"
-    kinds = ["index"] if all_sets else ["index", "bit"]
+    has_index = report["index_bits"] or "scheme" not in report
+    kinds = ["index"] if all_sets else ["index" if has_index else "slot", "bit"]
     columns = [["detector", *(result["detector"] for result in results)]]
     for kind in kinds:
         columns.append([f"{kind} errors", *(str(result[f"{kind}_errors"]) for result in results)])
@@ -38,7 +40,7 @@ def text_report(report: Mapping[str, Any], results: Sequence[Mapping[str, Any]])
     return "\n".join(
         [
             "N = {num_rx}, L = {num_tx}, K = {num_active}, M = {slot_length}, ".format_map(report)
-            + f"{report['constellation']}, {codebook}{carried}",
+            + f"{report['constellation'] or report['scheme']}, {codebook}{carried}",
             _channel_line(report),
             "",
             *("  ".join(row).rstrip() for row in zip(*columns, strict=True)),

@@ -9,13 +9,16 @@ from typing import Any
 
 from .._checks import whole_number
 from .._native import instruction_set
-from ..channel.options import FLAT_OPTIONS
+from ..channel.options import FLAT_OPTIONS, MODEL
 from ..channel.readers.load import load_channels
 from ..channel.readers.options import FLAT_OPTIONS as FLAT_FILE_OPTIONS
 from ..error_counts import KINDS, rate_columns
+from ..modem.detector import method_for
 from ..modem.method import Method
-from ..modem.scheme import Scheme
+from ..modem.scheme import AnyScheme, Scheme
 from ..options import Option
+from ..schemes import KINDS as SCHEMES
+from ..schemes import make, settings_of
 from ..study import options
 from ..study.detectors import detectors_of
 from ..study.options import DETECTOR_OPTIONS, EQUALIZER, SEARCH, flag
@@ -32,10 +35,14 @@ _PASSED_ON = (options.SNR_DB, *FLAT_OPTIONS, SEARCH, options.SEED, _THREADS)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [--rx N] [--tx L] [--active K] [--snr-db DB] [options]"
-    add_settings(parser.add_argument_group("link"), (options.NUM_RX, *options.SCHEME_OPTIONS))
+    link = parser.add_argument_group("link")
+    text = f"{', '.join(SCHEMES)}, or a .npy or .mat file of matrices (default: rcsm)"
+    link.add_argument("--scheme", default="rcsm", metavar="NAME", help=text)
+    add_settings(link, (options.NUM_RX, *options.SCHEME_OPTIONS))
     channel = parser.add_argument_group("channel")
     add_settings(channel, (options.SNR_DB, *FLAT_OPTIONS))
-    channel.add_argument("--channel", metavar="FILE", help="replay the matrices in this file")
+    text = f"replay the matrices in this file; or {', '.join(MODEL.choices)} (default: fading)"
+    channel.add_argument("--channel", metavar="FILE", help=text)
     add_file_flags(channel, FLAT_FILE_OPTIONS)
     receiver = parser.add_argument_group("receiver")
     add_settings(receiver, [options.DETECTOR], lists=True)
@@ -46,21 +53,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(running, (options.SEED, _THREADS))
     add_json(running)
     add_progress(running)
-    parser.set_defaults(
-        **{one.name: one.default for one in (options.DETECTOR, options.CONSTELLATION)}
-    )
+    parser.set_defaults(detector=options.DETECTOR.default)
 
 
 def _values(args: argparse.Namespace, *wanted: Option) -> dict[str, Any]:
-    typed = ((option, getattr(args, option.name)) for option in wanted)
+    typed = ((option, getattr(args, option.name, None)) for option in wanted)
     return {one.name: one.default if text is None else value_of(one, text) for one, text in typed}
 
 
-def _detectors(args: argparse.Namespace) -> dict[str, tuple[Method, dict[str, Any]]]:
+def _detectors(
+    args: argparse.Namespace, scheme: AnyScheme
+) -> dict[str, tuple[Method, dict[str, Any]]]:
     """Each chosen detector, with the values of its own options."""
-    methods = detectors_of(args.detector)
-    for name, option in DETECTOR_OPTIONS.items():
-        used = any(option in each.options for each in methods.values())
+    methods = {}
+    for name, named in detectors_of(args.detector).items():
+        method = method_for(scheme, named)
+        methods[name if method is named else method.name] = method
+    for name in DETECTOR_OPTIONS:
+        used = any(one.name == name for each in methods.values() for one in each.options)
         if getattr(args, name) is not None and not used:
             owners = options.owners_of(name)
             raise ValueError(f"{flag(name)} is an option of {owners}; add that to --detector")
@@ -73,9 +83,10 @@ def _detectors(args: argparse.Namespace) -> dict[str, tuple[Method, dict[str, An
 
 def _matrices(args: argparse.Namespace) -> Any:
     reading = given_file_options(args)
-    if reading and args.channel is None:
+    no_file = args.channel in (None, *MODEL.choices)
+    if reading and no_file:
         raise ValueError(f"{flag('channel_' + min(reading))} needs --channel FILE")
-    return None if args.channel is None else load_channels(args.channel, **reading)
+    return None if no_file else load_channels(args.channel, **reading)
 
 
 def _antennas(args: argparse.Namespace, matrices: Any) -> tuple[int, ...]:
@@ -88,6 +99,25 @@ def _antennas(args: argparse.Namespace, matrices: Any) -> tuple[int, ...]:
                 f"{flag(name)} is {value}, but {args.channel} has {size}; leave {flag(name)} out"
             )
     return matrices.shape[1:]
+
+
+def _scheme(args: argparse.Namespace, num_tx: int, from_file: bool) -> AnyScheme:
+    """Only RCSM has default sizes: they would make the other schemes too large to search."""
+    settings: dict[str, Any] = {"constellation": args.constellation, "codebook": args.codebook}
+    is_rcsm = len(settings_of(args.scheme)) == len(options.SCHEME_OPTIONS)
+    for option in (options.NUM_ACTIVE, options.SLOT_LENGTH):
+        if is_rcsm or getattr(args, option.name) is not None:
+            settings |= _values(args, option)
+    if is_rcsm or from_file or args.num_tx is not None:
+        settings["num_tx"] = num_tx
+    return make(args.scheme, **settings)
+
+
+def _described(scheme: AnyScheme) -> dict[str, Any]:
+    sizes = {name: getattr(scheme, name) for name in ("num_tx", "num_active", "slot_length")}
+    if isinstance(scheme, Scheme):
+        return sizes | {"constellation": scheme.constellation, "codebook": scheme.codebook}
+    return sizes | {"constellation": None, "codebook": None, "scheme": scheme.name}
 
 
 def _result(name: str, own: dict[str, Any], counter: Any) -> dict[str, Any]:
@@ -123,15 +153,13 @@ def run(args: argparse.Namespace) -> int:
     # Imported here so that --help works without GNU Radio.
     from ..flowgraphs.link import MAX_SLOTS, Link
 
-    slots, detectors = whole_number("--slots", args.slots, 1, MAX_SLOTS), _detectors(args)
+    slots = whole_number("--slots", args.slots, 1, MAX_SLOTS)
     matrices, settings = _matrices(args), _values(args, *_PASSED_ON)
+    if args.channel in MODEL.choices:
+        settings[MODEL.name] = args.channel
     num_rx, num_tx = _antennas(args, matrices)
-    scheme = Scheme(
-        num_tx,
-        **_values(args, options.NUM_ACTIVE, options.SLOT_LENGTH),
-        constellation=args.constellation,
-        codebook=args.codebook,
-    )
+    scheme = _scheme(args, num_tx, matrices is not None)
+    detectors = _detectors(args, scheme)
     receivers = {name: {"method": method, **own} for name, (method, own) in detectors.items()}
     link = Link(scheme, num_rx, receivers, slots=slots, matrix=matrices, normalise=True, **settings)
     seconds, interrupted = _run_link(link, slots, args.progress)
@@ -139,12 +167,10 @@ def run(args: argparse.Namespace) -> int:
     report = {
         "format_version": FORMAT_VERSION,
         "num_rx": num_rx,
-        "num_tx": num_tx,
-        "num_active": scheme.num_active,
-        "slot_length": scheme.slot_length,
-        "constellation": scheme.constellation,
-        "codebook": scheme.codebook,
+        **_described(scheme),
         "bits_per_slot": scheme.bits_per_slot,
+        "index_bits": scheme.index_bits,
+        "energy": scheme.energy,
         "channel": args.channel,
         **settings,
         "instruction_set": instruction_set(),

@@ -16,7 +16,7 @@ from ..blocks.mimo_channel import mimo_channel
 from ..modem.codebook import unrank_sets
 from ..modem.modulation import modulate_sets
 from ..modem.registry import SEARCHES
-from ..modem.scheme import Scheme
+from ..modem.scheme import AnyScheme, Scheme, require_scheme
 
 MAX_SLOTS = 10**13
 # After this many Doppler cycles, the correlation of a channel's power is below 1 %.
@@ -47,7 +47,7 @@ class _RandomSource(SlotBlock):
 class RandomBits(_RandomSource):
     """The bits of `slots` slots."""
 
-    def __init__(self, scheme: Scheme, slots: int, seed: int) -> None:
+    def __init__(self, scheme: AnyScheme, slots: int, seed: int) -> None:
         self._width = scheme.bits_per_slot
         super().__init__([Port(np.uint8, (self._width,), scalar=True)], slots, seed)
 
@@ -78,7 +78,7 @@ class Link(gr.top_block):
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: AnyScheme,
         num_rx: int,
         detectors: Mapping[str, Mapping[str, Any]],
         *,
@@ -95,14 +95,15 @@ class Link(gr.top_block):
         dependent = min(_CYCLES_PER_GROUP / doppler, MAX_SLOTS) if doppler else 1
         group = period * math.ceil(dependent / period)
         all_sets = one_of("search", search, SEARCHES) == "all"
-        source = (RandomSets if all_sets else RandomBits)(scheme, slots, seed)
+        rcsm = require_scheme(scheme, "search 'all'") if all_sets else None
+        source = RandomSets(rcsm, slots, seed) if rcsm else RandomBits(scheme, slots, seed)
         self.connect(*([source] if all_sets else [source, mapper(scheme)]), air)
         self.counters: dict[str, error_counter] = {}
         for method, options in detectors.items():
             shared = {"method": method, "slots_per_channel": period, "threads": threads, **options}
             receiver: SlotBlock
-            if all_sets:
-                receiver = IndexDetector(scheme, num_rx, search="all", **shared)
+            if rcsm:
+                receiver = IndexDetector(rcsm, num_rx, search="all", **shared)
             else:
                 receiver = demodulator(scheme, num_rx, **shared)
             compare = "indices" if all_sets else "bits"

@@ -17,7 +17,7 @@ _MOST_ENTRIES = 2**20  # of the channel matrices that are made at once
 _FIELDS = [field.name for field in dataclasses.fields(Demodulation)]
 
 
-def _arrays(found: Demodulation) -> dict[str, np.ndarray]:
+def _arrays(found: Demodulation) -> dict[str, Any]:
     values = ((name, getattr(found, name)) for name in _FIELDS)
     return {name: value for name, value in values if isinstance(value, np.ndarray)}
 

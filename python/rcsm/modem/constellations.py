@@ -17,7 +17,12 @@ def label_bits(num_points: int) -> NDArray[np.uint8]:
     return ((np.arange(num_points)[:, None] >> shifts) & 1).astype(np.uint8)
 
 
-def _square_qam(num_points: int) -> Points:
+def bit_labels(bits: NDArray[Any]) -> NDArray[np.int64]:
+    """The labels, (…), whose bits are `bits`, (…, width), most significant first."""
+    return bits @ (1 << np.arange(bits.shape[-1])[::-1])
+
+
+def _rectangular_qam(num_points: int) -> Points:
     """The Gray labels of 3GPP TS 38.211 §5.1: even bits set the real part, odd the imaginary."""
     signs = 1.0 - 2.0 * label_bits(num_points)
 
@@ -30,6 +35,16 @@ def _square_qam(num_points: int) -> Points:
     return amplitude(signs[:, 0::2]) + 1j * amplitude(signs[:, 1::2])
 
 
+def _cross_qam() -> Points:
+    """The 8×4 rectangle, with its outer columns moved above and below it.
+
+    A cross has no Gray labels. These have 7/6 bits between neighbours, on average.
+    """
+    points = _rectangular_qam(32)
+    moved = np.copysign(points.imag, points.real) + 5j * np.sign(points.imag)
+    return np.where(np.abs(points.real) == 7, moved, points)
+
+
 def _gray_psk(num_points: int) -> Points:
     positions = np.arange(num_points)
     points = np.empty(num_points, np.complex128)
@@ -39,11 +54,14 @@ def _gray_psk(num_points: int) -> Points:
 
 CONSTELLATIONS: dict[str, Callable[[], Points]] = {
     "bpsk": lambda: np.array([1, -1], np.complex128),
-    "qpsk": lambda: _square_qam(4),
+    "qpsk": lambda: _rectangular_qam(4),
     "8psk": lambda: _gray_psk(8),
-    "16qam": lambda: _square_qam(16),
-    "64qam": lambda: _square_qam(64),
-    "256qam": lambda: _square_qam(256),
+    "16qam": lambda: _rectangular_qam(16),
+    "64qam": lambda: _rectangular_qam(64),
+    "256qam": lambda: _rectangular_qam(256),
+    "8qam": lambda: _rectangular_qam(8),
+    "32qam": _cross_qam,
+    "16psk": lambda: _gray_psk(16),
 }
 
 

@@ -10,7 +10,7 @@ from ._inputs import numeric_array
 from .detector import Detector
 from .registry import DEFAULT_METHOD, MethodLike, detector_options, options_of_method
 from .results import Demodulation, IndexDecisions
-from .scheme import Scheme
+from .scheme import AnyScheme, Scheme
 
 
 def _count_receivers(y: ArrayLike) -> int:
@@ -53,15 +53,17 @@ def detect_indices(
         h: complex (N, L) for all slots, or a stack with one for each `slots_per_channel` slots.
         noise_var: The noise power E|n|² at one receive antenna, on the scale of y and not in dB: a
             number or (slots,). It may be 0.
-        method: list, cavi, ml, correlator, joint_ml or mixture_ml; or a detector of your own, as a
-            function or as "FILE.py:NAME". `function(scheme, y, h, noise_var)` gets y (slots, M, N),
-            h (slots, N, L) and noise_var (slots,). It returns a score for each antenna, float
-            (slots, L), where greater is likelier, or the antennas, integer (slots, K).
+        method: list, cavi, ml, correlator, joint_ml, mixture_ml or lmmse_sic; or a detector of your
+            own, as a function or as "FILE.py:NAME". `function(scheme, y, h, noise_var)` gets y
+            (slots, M, N), h (slots, N, L) and noise_var (slots,). It returns a score for each
+            antenna, float (slots, L), where greater is likelier, or the antennas, integer
+            (slots, K), or what `demodulate` allows.
         search: "codebook" chooses among the 2^B sets that are sent, "all" among all C(L, K).
         slots_per_channel: The consecutive slots that each matrix of a stack serves.
         history: With cavi, also return q after every pass.
         threads: The threads that share the slots. The results do not depend on it.
-        **options: `step` and `iterations` for cavi; `beam` and `max_beam` for list.
+        **options: `step` and `iterations` for cavi; `beam` and `max_beam` for list; or the keyword
+            parameters of your own function.
 
     Returns:
         `active` (slots, K), `activity` (slots, L) and `valid` (slots,). A slot that holds NaN or
@@ -93,7 +95,7 @@ def detect_indices(
 
 @with_keywords(detector_options, also=options_of_method)
 def demodulate(
-    scheme: Scheme,
+    scheme: AnyScheme,
     y: ArrayLike,
     h: ArrayLike,
     noise_var: ArrayLike,
@@ -110,12 +112,14 @@ def demodulate(
     """Find the active antennas as `detect_indices` does, then the symbols and the bits.
 
     Args:
-        scheme: The link's sizes, constellation and codebook.
+        scheme: A Scheme, or a MatrixScheme, for which list and joint_ml both weigh every matrix.
         y: complex (slots, M, N), the received vectors y_m = H s_m + n_m.
         h: complex (N, L) for all slots, or a stack with one for each `slots_per_channel` slots.
         noise_var: The noise power E|n|² at one receive antenna, on the scale of y and not in dB: a
             number or (slots,). It may be 0.
-        method: The index detector, as in `detect_indices`: a name, a function or "FILE.py:NAME".
+        method: The detector, as in `detect_indices`: a name, a function or "FILE.py:NAME". A
+            function may also return symbols, complex (slots, M, L), or a dict of `symbols`, `bits`
+            or `llrs`. The result is then from those alone, whatever `equalizer` and `soft` are.
         search: "codebook" chooses among the 2^B sets that are sent, "all" among all C(L, K). A set
             outside the codebook gives the lowest B bits of its lexicographic rank.
         equalizer: Symbol detection, on the chosen columns. "ml" is an exact sphere search, and
@@ -131,7 +135,8 @@ def demodulate(
             method must be list, joint_ml or mixture_ml.
         slots_per_channel: The consecutive slots that each matrix of a stack serves.
         threads: The threads that share the slots. The results do not depend on it.
-        **options: `step` and `iterations` for cavi; `beam` and `max_beam` for list.
+        **options: `step` and `iterations` for cavi; `beam` and `max_beam` for list; or the keyword
+            parameters of your own function.
 
     Returns:
         What `detect_indices` returns, and `bits` (slots, bits_per_slot), `symbols` (slots, M, K)

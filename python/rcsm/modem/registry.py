@@ -1,11 +1,11 @@
-"""The index detectors by name. The API, the blocks, the command and the sweeps all read this."""
+"""The detectors by name. The API, the blocks, the command and the sweeps all read this."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ..options import Option
 from .codebook import SEARCHES
-from .detectors import cavi, correlator, joint_ml, mixture_ml, ml
+from .detectors import cavi, correlator, joint_ml, lmmse_sic, mixture_ml, ml
 from .detectors import list as list_detector
 from .method import Method
 from .user_source import method_from_file, method_from_function
@@ -26,7 +26,7 @@ __all__ = [
 
 DETECTORS: dict[str, Method] = {
     module.METHOD.name: module.METHOD
-    for module in (correlator, cavi, ml, joint_ml, mixture_ml, list_detector)
+    for module in (correlator, cavi, ml, joint_ml, mixture_ml, list_detector, lmmse_sic)
 }
 OPTIONS: dict[str, Option] = {
     option.name: option for method in DETECTORS.values() for option in method.options

@@ -38,8 +38,14 @@ class Demodulation(IndexDecisions):
             zero forcing for `zf`, and otherwise by LMMSE with its bias removed.
         llrs: float32 (slots, bits_per_slot), ln(P(1)/P(0)) within ±50, so that positive means 1;
             None without `soft`. With `priors` they are extrinsic: add those for the whole belief.
+        symbol_step: Who found the symbols: "detector" if the detector gave them itself, or else
+            the equalizer that ran on its antennas.
+
+    For a MatrixScheme, `symbols` are the decided matrices, (slots, M, L), `activity` is 1 for the
+    antennas that they use, and `active` has no columns.
     """
 
     bits: NDArray[np.uint8]
     symbols: NDArray[np.complex64]
     llrs: NDArray[np.float32] | None = None
+    symbol_step: str = "detector"

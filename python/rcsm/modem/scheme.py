@@ -7,6 +7,7 @@ from typing import Any
 from .._checks import whole_number
 from ..limits import MAX_ANTENNAS, MAX_INDEX_BITS, MAX_SLOT_LENGTH
 from .constellations import Points, constellation_points
+from .matrix_scheme import MatrixScheme
 from .set_lists import Sets, listed_sets
 
 
@@ -19,9 +20,9 @@ class Scheme:
         num_tx: L, the transmit antennas, from 1 to 256.
         num_active: K, the antennas that transmit at once, from 1 to L.
         slot_length: M, the symbol vectors that share an active set, from 1 to 1,024.
-        constellation: bpsk, qpsk, 8psk, 16qam, 64qam or 256qam, a list of 2^n points in the order
-            of their labels, or a GNU Radio constellation object. Points are scaled to mean
-            energy 1.
+        constellation: bpsk, qpsk, 8psk, 16psk, 8qam, 16qam, 32qam, 64qam or 256qam, a list of 2^n
+            points in the order of their labels, or a GNU Radio constellation object. Points are
+            scaled to mean energy 1.
         codebook: The active sets that are sent. None or "default" is the first 2^B in lexicographic
             order, and "balanced" is as many that use the antennas equally. Or it is a list of 1, 2,
             4 … 4,096 sets of K antennas, counted from 0, where set i carries the index bits of i.
@@ -130,6 +131,11 @@ class Scheme:
         """Index bits and symbol bits together."""
         return self.index_bits + self.symbol_bits
 
+    @property
+    def energy(self) -> float:
+        """P, the mean energy of a symbol vector over all antennas: K."""
+        return float(self._num_active)
+
     def _key(self) -> tuple[int, int, int, bytes]:
         return self._num_tx, self._num_active, self._slot_length, self._points.tobytes()
 
@@ -151,8 +157,23 @@ class Scheme:
         )
 
 
-def require_scheme(scheme: object) -> Scheme:
-    """`scheme`, which must be a Scheme."""
+def require_scheme(scheme: object, user: str = "this") -> Scheme:
+    """`scheme`, which must be a Scheme. `user` is what a message says needs one."""
+    if isinstance(scheme, MatrixScheme):
+        raise TypeError(
+            f"{user} serves RCSM only (an rcsm.Scheme, which includes SM, GSM and V-BLAST), "
+            f"not the matrix scheme {scheme.name}"
+        )
     if not isinstance(scheme, Scheme):
         raise TypeError(f"scheme must be an rcsm.Scheme, not {scheme!r}")
+    return scheme
+
+
+AnyScheme = Scheme | MatrixScheme
+
+
+def require_any_scheme(scheme: object) -> AnyScheme:
+    """`scheme`, which must be a Scheme or a MatrixScheme."""
+    if not isinstance(scheme, (Scheme, MatrixScheme)):
+        raise TypeError(f"scheme must be an rcsm.Scheme or an rcsm.MatrixScheme, not {scheme!r}")
     return scheme

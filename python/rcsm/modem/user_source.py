@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import math
 import sys
 import threading
 import types
@@ -10,12 +11,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..options import Option
 from .fingerprint import fingerprint
 from .method import Method
 from .user_detector import DetectorError, describe_exception
 
 _SUMMARY = "a detector of your own"
 _MAX_SOURCE_BYTES = 1 << 24
+# Detectors' options are passed beside these, so a parameter of such a name keeps its default.
+_OUR_KEYWORDS = (
+    *("scheme", "y", "h", "noise_var", "num_rx", "method", "search", "equalizer", "soft", "priors"),
+    *("slots_per_channel", "history", "threads", "stop", "channel"),
+)
 _loading = threading.RLock()
 
 
@@ -47,25 +54,49 @@ class _FunctionInFile:
         # It runs on first use: a worker that failed while unpickling could not say why.
         return _FunctionInFile, self._origin
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
         if self._function is None:
             path, source, name = self._origin
             with _loading:
                 self._function = getattr(_run_source(path, source), name)
-        return self._function(*arguments)
+        return self._function(*arguments, **options)
 
 
-def _check_signature(name: str, function: Callable[..., Any]) -> None:
+def _option(parameter: inspect.Parameter) -> Option | None:
+    """The option for a keyword parameter whose default is a bool, a finite number or text."""
+    default = parameter.default
+    kind = next((each for each in (bool, int, float, str) if isinstance(default, each)), None)
+    if kind is int and parameter.annotation in (float, "float"):
+        kind = float
+    by_name = parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+    if not kind or not by_name or parameter.name in _OUR_KEYWORDS:
+        return None
+    if kind is float and not math.isfinite(default):
+        return None
+    return Option(parameter.name, kind, kind(default), "a parameter of your own detector")
+
+
+def _method(name: str, function: Callable[..., Any], portable: Any, source_hash: str) -> Method:
+    """Checks the signature of `function`, and takes the options from it."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):  # compiled functions may have none
-        return
+        return Method(name, _SUMMARY, function=portable, fingerprint=source_hash)
     try:
-        signature.bind(*range(4))
+        positional = signature.bind(*range(4)).arguments
     except TypeError:
         raise DetectorError(
             f"detector {name} must take (scheme, y, h, noise_var), not {signature}"
         ) from None
+    others = {key: each for key, each in signature.parameters.items() if key not in positional}
+    return Method(
+        name,
+        _SUMMARY,
+        function=portable,
+        options=tuple(filter(None, map(_option, others.values()))),
+        context=("priors",) if "priors" in others else (),
+        fingerprint=source_hash,
+    )
 
 
 def _read_source(text: str, path: Path) -> bytes:
@@ -105,9 +136,8 @@ def method_from_file(text: str) -> Method:
         raise DetectorError(
             f"detector {text}: {file} has no function {name}; it has {', '.join(defined) or 'none'}"
         )
-    _check_signature(text, function)
     portable = _FunctionInFile(str(path), source, name, function)
-    return Method(text, _SUMMARY, function=portable, fingerprint=_source_hash(source))
+    return _method(text, function, portable, _source_hash(source))
 
 
 def _portable(function: Any) -> Callable[..., Any]:
@@ -136,5 +166,4 @@ def method_from_function(function: Callable[..., Any]) -> Method:
     if not hasattr(named, "__name__"):
         named = type(named)
     name = f"{getattr(named, '__module__', None) or '__main__'}.{named.__name__}"
-    _check_signature(name, function)
-    return Method(name, _SUMMARY, function=_portable(function), fingerprint=fingerprint(function))
+    return _method(name, function, _portable(function), fingerprint(function))

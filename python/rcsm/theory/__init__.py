@@ -4,6 +4,7 @@ from .codebooks import best_codebook
 from .index_errors import chernoff_average, chernoff_bound, finite_size, pairwise_error, published
 from .information import capacity
 from .mutual import MutualInformation, mutual_information
+from .union import union_bound
 
 __all__ = [
     "MutualInformation",
@@ -15,4 +16,5 @@ __all__ = [
     "mutual_information",
     "pairwise_error",
     "published",
+    "union_bound",
 ]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Antennas, Bits
 from ..limits import MAX_ANTENNAS
 from ..modem.constellations import label_bits
-from ..modem.scheme import Scheme
+from ..modem.scheme import AnyScheme, Scheme
 
 Matrices = NDArray[np.complex128]
 
@@ -16,7 +16,8 @@ Matrices = NDArray[np.complex128]
 _MOST_AMPLITUDE = 1e5
 
 
-def _numbers(name: str, values: ArrayLike, kinds: str) -> np.ndarray:
+def numbers(name: str, values: ArrayLike, kinds: str) -> np.ndarray:
+    """`values` as a finite array whose dtype is one of NumPy's `kinds`."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -30,9 +31,9 @@ def _numbers(name: str, values: ArrayLike, kinds: str) -> np.ndarray:
     return array
 
 
-def whitened_channels(scheme: Scheme, h: ArrayLike, noise_var: ArrayLike) -> Matrices:
+def whitened_channels(scheme: AnyScheme, h: ArrayLike, noise_var: ArrayLike) -> Matrices:
     """`h`, (…, N, L), as (channels, N, L) for noise of power 1."""
-    matrices, powers = _numbers("h", h, "iufc"), _numbers("noise_var", noise_var, "iuf")
+    matrices, powers = numbers("h", h, "iufc"), numbers("noise_var", noise_var, "iuf")
     shape = matrices.shape
     if len(shape) < 2 or shape[-1] != scheme.num_tx or shape[-2] > MAX_ANTENNAS or 0 in shape:
         raise ValueError(

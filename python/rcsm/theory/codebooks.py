@@ -119,7 +119,7 @@ def best_codebook(
         slots: How many to send. More choose better among many sets.
         seed: Fixes the symbols and the noise.
     """
-    channels = whitened_channels(require_scheme(scheme), h, noise_var)
+    channels = whitened_channels(require_scheme(scheme, "best_codebook"), h, noise_var)
     slots, seed = whole_number("slots", slots, 1000, 10**8), whole_number("seed", seed, 0)
     if scheme.codebook_size == scheme.num_sets:
         return scheme

@@ -81,7 +81,9 @@ def chernoff_average(
 
 
 def _require_constant_modulus(scheme: Scheme) -> None:
-    if not np.allclose(abs(require_scheme(scheme).points), 1, atol=1e-4):
+    if not np.allclose(
+        abs(require_scheme(scheme, "the theory of index errors").points), 1, atol=1e-4
+    ):
         raise ValueError(
             "the theory covers only constellations whose points have equal power, such as bpsk, "
             f"qpsk and 8psk, not {scheme.constellation}"

@@ -1,6 +1,8 @@
 """The mutual information of a scheme over given channels."""
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +13,9 @@ from .._checks import whole_number
 from ..modem.codebook import sets_at, sets_from_bits
 from ..modem.constellations import label_bits
 from ..modem.detection import demodulate
-from ..modem.scheme import Scheme, require_scheme
+from ..modem.matrix_scheme import MatrixScheme
+from ..modem.matrix_search import search_matrices
+from ..modem.scheme import AnyScheme, Scheme, require_any_scheme
 from ._slots import Matrices, Slots, columns_of, send, spread_evenly, whitened_channels
 from .information import llr_information
 
@@ -130,40 +134,73 @@ def _bounds(scheme: Scheme, h: Matrices, index_bits: Bits, sent: Slots) -> tuple
     )
 
 
+def _of_matrices(scheme: MatrixScheme, h: Matrices, rng: np.random.Generator) -> Doubles:
+    """The joint and the bitwise information, (2, slots), of one random slot over each of `h`."""
+    sent = rng.integers(len(scheme.matrices), size=len(h))
+    shape = len(h), scheme.slot_length, 2 * h.shape[1]
+    noise = rng.normal(0, 0.5**0.5, shape).view(np.complex128)
+    y = scheme.matrices[sent] @ h.swapaxes(1, 2) + noise
+    found = search_matrices(scheme, y, h, 1.0, soft=True)
+    least = y - scheme.matrices[found.labels] @ h.swapaxes(1, 2)
+    surprise = found.log_sums + (np.abs(noise) ** 2 - np.abs(least) ** 2).sum(axis=(1, 2))
+    joint = scheme.bits_per_slot - surprise / math.log(2)
+    return np.array([joint, llr_information(found.llrs, scheme.labels[sent])])
+
+
+_Sampler = Callable[[Matrices, np.random.Generator], ArrayLike]
+
+
+def _sampler(scheme: AnyScheme, channels: Matrices) -> tuple[_Sampler, bool, int, int]:
+    """What draws the rates; whether it is exact; the slots it affords; the values a slot holds."""
+    if isinstance(scheme, MatrixScheme):
+        affordable = _DEFAULT_HYPOTHESES // len(scheme.matrices)
+        size = scheme.slot_length * max(channels.shape[1:])
+        return functools.partial(_of_matrices, scheme), True, affordable, size
+    work, exact = _hypotheses(scheme), _can_be_exact(scheme)
+    weigh = _Exact(scheme, channels) if exact else functools.partial(_bounds, scheme)
+
+    def sample(h: Matrices, rng: np.random.Generator) -> ArrayLike:
+        index_bits = rng.integers(0, 2, (len(h), scheme.index_bits), np.uint8)
+        return weigh(h, index_bits, send(rng, scheme, sets_from_bits(scheme, index_bits), h))
+
+    if exact:
+        return sample, True, _DEFAULT_HYPOTHESES // work, work
+    size = scheme.slot_length * scheme.num_active * len(scheme.points)
+    return sample, False, 2**18 // scheme.bits_per_slot, size
+
+
 def mutual_information(
-    scheme: Scheme, h: ArrayLike, noise_var: ArrayLike, *, slots: int | None = None, seed: int = 0
+    scheme: AnyScheme,
+    h: ArrayLike,
+    noise_var: ArrayLike,
+    *,
+    slots: int | None = None,
+    seed: int = 0,
 ) -> MutualInformation:
     """The rates that `scheme` can carry over known channels, averaged over them.
 
     The average over bits and noise is by simulation. Each slot's likelihoods are exact while
     2^B · M · Q^K is at most 2^20 and K² · Q^K at most 2^23, for Q points. Beyond that the rates are
-    lower bounds, and the result says so.
+    lower bounds, and the result says so. Those of a MatrixScheme are always exact.
 
     Args:
-        scheme: The scheme, with its codebook.
+        scheme: A Scheme, with its codebook, or a MatrixScheme.
         h: One matrix (N, L) or a stack (…, N, L), used as given.
         noise_var: The noise power at one receive antenna: a number, or one for each matrix.
         slots: How many to draw. By default up to 20,000, and fewer for a large scheme.
         seed: Fixes the bits and the noise.
     """
-    channels = whitened_channels(require_scheme(scheme), h, noise_var)
+    channels = whitened_channels(require_any_scheme(scheme), h, noise_var)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    work, exact = _hypotheses(scheme), _can_be_exact(scheme)
+    sample, exact, affordable, size = _sampler(scheme, channels)
     if slots is None:
-        affordable = _DEFAULT_HYPOTHESES // work if exact else 2**18 // scheme.bits_per_slot
         slots = min(max(affordable, 100), 20_000)
     numbers = spread_evenly(rng, len(channels), whole_number("slots", slots, 2, 10**8))
-    size = work if exact else scheme.slot_length * scheme.num_active * len(scheme.points)
     step = max(_VALUES_AT_ONCE // max(size, channels[0].size, scheme.num_tx**2), 1)
-    weigh = _Exact(scheme, channels) if exact else None
-    parts = []
-    for first in range(0, len(numbers), step):
-        some = channels[numbers[first : first + step]]
-        index_bits = rng.integers(0, 2, (len(some), scheme.index_bits), np.uint8)
-        sent = send(rng, scheme, sets_from_bits(scheme, index_bits), some)
-        parts.append(
-            weigh(some, index_bits, sent) if weigh else _bounds(scheme, some, index_bits, sent)
-        )
+    parts = [
+        sample(channels[numbers[first : first + step]], rng)
+        for first in range(0, len(numbers), step)
+    ]
     rates = np.hstack(parts) / scheme.slot_length
     joint, bitwise = np.maximum(rates.mean(axis=1), 0).tolist()
     joint_error, bitwise_error = (rates.std(axis=1, ddof=1) / math.sqrt(len(numbers))).tolist()
