@@ -25,7 +25,7 @@ import numpy as np
 LOSS, RATE, FILE_BYTES, GAP = 0.1, 1e6, 5_000_000, 32
 DATAGRAM_BYTES, STREAM_BITS_A_SECOND = 1316, 1e6  # seven packets of MPEG-TS
 LINK = ["--tx=2", "--active=2", "--constellation=16qam", "--waveform=ofdm"]
-SENDING = [*LINK, f"--gap={GAP}", f"--repair={LOSS}"]
+SENDING = [*LINK, f"--gap={GAP}", f"--repair={LOSS}", f"--sample-rate={RATE}"]
 RECEIVING = [*LINK, "--rx=2", "--datatype=cf32"]
 NOISE = np.random.default_rng(0).normal(0, 0.01, (1 << 17, 4)).astype("f4").view(np.complex64)
 

@@ -5,6 +5,7 @@ import contextlib
 import math
 import os
 import sys
+from typing import Any
 
 from .._checks import real_number, whole_number
 from ..fec.registry import CODES
@@ -65,11 +66,12 @@ def run(args: argparse.Namespace) -> int:
     air, repeat = transmitting_air(args), whole_number("--repeat", args.repeat, 0)
     target = _target(args, air.scheme.num_tx)
     chosen = given_values(args, "transmit_options") | given_options(args, [PEAK])
-    samples = {"sample_rate": args.sample_rate, "datatype": args.datatype or "cf32"}
+    rate = check_sample_rate(args.sample_rate)
+    samples: dict[str, Any] = {"sample_rate": rate, "datatype": args.datatype or "cf32"}
     written = None
     with contextlib.ExitStack() as stack:
         sender = _sender(args, stack)
-        sending = FileTransmission(sender, repeat, air, code=args.code, **chosen)
+        sending = FileTransmission(sender, repeat, air, rate, code=args.code, **chosen)
         bar = stack.enter_context(
             options.progress_bar(args, sending.num_packets or None, "packets")
         )
@@ -118,7 +120,6 @@ def _target(args: argparse.Namespace, num_tx: int) -> RadioSettings | Outlet | s
         return str(name)
     if is_standard_output(name) and os.isatty(1):
         raise ValueError("samples are not for a terminal; send standard output to a pipe or a file")
-    check_sample_rate(args.sample_rate)
     return Outlet(name)
 
 

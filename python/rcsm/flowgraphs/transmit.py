@@ -2,7 +2,9 @@
 
 import errno
 import functools
+import math
 import shutil
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -41,12 +43,18 @@ class FileTransmission:
     """
 
     def __init__(
-        self, sender: FileSender | StreamSender, repeat: int, air: AirInterface, **options: Any
+        self,
+        sender: FileSender | StreamSender,
+        repeat: int,
+        air: AirInterface,
+        sample_rate: float | None,
+        **options: Any,
     ) -> None:
         self._sender, self._repeat, self._air = sender, repeat, air
         self._switched = bool(options.get("switched"))
         self._resampled = False
         self._lengths: deque[int] | None = None
+        self._sample_seconds, self._busy_until = 1 / (sample_rate or math.inf), 0.0
         self.packets_sent = self.num_samples = self._samples_needed = 0
         options.update(air.block_options)
         self._source = transmitter(air.scheme, packets=self._packets(), **options)
@@ -126,16 +134,26 @@ class FileTransmission:
         if isinstance(self._sender, FileSender):
             self._unsent = self._sender.packets(self._repeat)
         else:
-            self._unsent, on_stop = self._sender.packets(), (*on_stop, self._sender.stop)
+            self._unsent, on_stop = (
+                self._sender.packets(self._is_busy),
+                (*on_stop, self._sender.stop),
+            )
         flowgraph = gr.top_block()
         if on_stop:
             flowgraph.connect((self._source, 0), OnStop(on_stop))
         return flowgraph
 
+    def _is_busy(self) -> bool:
+        """Whether, at the sample rate, some of the bursts so far have yet to leave."""
+        return time.monotonic() < self._busy_until
+
     def _packets(self) -> Iterator[bytes]:
         for packet in self._unsent:
             self.packets_sent += 1
-            self.num_samples += self._burst_samples(len(packet))
+            samples = self._burst_samples(len(packet))
+            self.num_samples += samples
+            start = max(self._busy_until, time.monotonic())
+            self._busy_until = start + samples * self._sample_seconds
             if not self._sender.sufficient:
                 self._samples_needed = self.num_samples
             yield self._announced(packet)

@@ -9,7 +9,7 @@ import secrets
 import threading
 import time
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 
 from .._checks import whole_number
@@ -162,8 +162,8 @@ class StreamSender:
         """Make `packets` wait for no more input. It may be called from any thread."""
         self._stopped.set()
 
-    def packets(self) -> Packets:
-        """The packets, each as soon as it can be had."""
+    def packets(self, link_is_busy: Callable[[], bool] = lambda: False) -> Packets:
+        """The packets, each as soon as it can be had. A block grows while `link_is_busy`."""
         sha, closes_at, marks_owed = hashlib.sha256(), math.inf, 0
         symbol_size = symbol_bytes(len(pack_body(0, bytes(self.packet_bytes))))
         most = min(most_packets(symbol_size), _MOST_STREAM_BLOCK) if self._loss else 1
@@ -178,8 +178,8 @@ class StreamSender:
                 yield self.transfer.packet(self.num_packets - 1 - place, place, self._block[-1])
                 if len(self._block) == most:
                     yield from self._close_block()
-            # While input waits, a short block would only lengthen the queue with repair packets.
-            elif time.monotonic() > closes_at:
+            # While anything waits, a short block would only lengthen the queue with repair packets.
+            elif time.monotonic() > closes_at and not link_is_busy():
                 if self._block:
                     yield from self._close_block()
                 elif marks_owed:
