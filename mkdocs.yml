@@ -68,6 +68,7 @@ nav:
       - single-carrier.md
       - ofdm.md
       - recordings.md
+      - one-way.md
       - radios.md
       - diagnosis.md
       - ip-link.md
@@ -75,6 +76,7 @@ nav:
       - reference.md
       - burst-format.md
       - ofdm-format.md
+      - transfer-format.md
       - file-formats.md
       - performance.md
       - limits.md
