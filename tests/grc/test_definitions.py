@@ -7,12 +7,14 @@ import subprocess
 import sys
 import types
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pmt
 import pytest
 import yaml
 from gnuradio import gr, rcsm
+from gnuradio.rcsm.blocks.radios import endpoint
 from gnuradio.rcsm.channel.impairment_options import IMPAIRMENT_OPTIONS
 from gnuradio.rcsm.channel.multipath import FADING_DEFAULTS, NOISE_SETTINGS
 from gnuradio.rcsm.channel.options import FLAT_OPTIONS
@@ -115,6 +117,10 @@ def build(name, placed):
 @pytest.fixture(autouse=True)
 def _folder_with_inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # No radio is opened.
+    radio = mock.MagicMock(), {"rate": 1e6, "timed": False, "buffer": 0}
+    monkeypatch.setattr(endpoint, "open_direction", lambda *_: radio)
+    monkeypatch.setattr(endpoint, "check_radio", lambda _: None)
     np.save("h.npy", np.full((10, 4), 1j))
     np.save("square.npy", np.full((4, 4), 1j))
     for file in ("raw.cf32", "payload.bin"):
@@ -191,6 +197,8 @@ def test_defaults_are_those_of_python(name):
     # GRC prints a result unless told not to, and must know how many ports to draw.
     given.pop("label", None)
     given.pop("num_channels", None)
+    if name in ("radio_source", "radio_sink"):
+        del given["frequency"]  # Python insists on one
     for key, default in constructor_parameters(name).items():
         if key in given and default is not inspect.Parameter.empty:
             assert (given[key] or None) == (default or None) or key in FILLED_IN_FOR.get(name, ())

@@ -3,6 +3,7 @@
 // Device arguments:
 //   air=FILE       what is sent is appended to it, and what is received is read from it,
 //                  as cf32 with the stream's channels interleaved
+//   sent=FILE      takes what is sent instead, for both directions at once
 //   log=FILE       gets a line for each setting, end of burst and overflow
 //   overflow=A:B   on reaching each of these samples, reception loses `lost` samples
 //   lost=N
@@ -12,7 +13,9 @@
 //   buffer=N       up to N samples wait their turn at the sample rate, and closing the stream
 //                  drops them, as on a LimeSDR
 //   master=HZ      the sample rate is the nearest that divides this clock, as on a USRP
-//   fail=WHERE     throws in setup, activate or stream; error: streams give only errors
+//   fail=WHERE     throws in setup, activate or stream; error: streams give only errors; timeout:
+//                  only timeouts; flaky: every other read is an error. Once the file is played,
+//                  end: throws, and again as it closes; crash: a segmentation fault; hang: for ever
 //   lime=1         the antennas have a LimeSDR's names
 
 #include <SoapySDR/Device.hpp>
@@ -24,6 +27,7 @@
 #include <chrono>
 #include <cmath>
 #include <complex>
+#include <csignal>
 #include <deque>
 #include <fstream>
 #include <sstream>
@@ -44,6 +48,7 @@ class FileRadio : public SoapySDR::Device {
  public:
   explicit FileRadio(SoapySDR::Kwargs args)
       : air_name_(args["air"]),
+        sent_name_(args[args.count("sent") ? "sent" : "air"]),
         fail_(args["fail"]),
         log_(args["log"]),
         lost_(std::stoul("0" + args["lost"])),
@@ -80,7 +85,11 @@ class FileRadio : public SoapySDR::Device {
   }
 
   SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
-  void setGain(int, size_t channel, double gain) override { Log("gain", channel, gain); }
+  double getGain(int, size_t) const override { return gain_; }
+  void setGain(int, size_t channel, double gain) override {
+    gain_ = gain;
+    Log("gain", channel, gain);
+  }
   bool hasGainMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
   void setGainMode(int, size_t channel, bool automatic) override { Log("agc", channel, automatic); }
   void setBandwidth(int, size_t channel, double width) override {
@@ -100,17 +109,20 @@ class FileRadio : public SoapySDR::Device {
     if (format != SOAPY_SDR_CF32) throw std::invalid_argument("only CF32 is supported");
     FailIn("setup");
     channels_ = channels.size();
-    air_.open(air_name_,
-              std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::app));
-    return reinterpret_cast<SoapySDR::Stream*>(this);
+    std::fstream& air = direction == SOAPY_SDR_RX ? air_ : sent_;
+    if (direction == SOAPY_SDR_RX) air.open(air_name_, std::ios::binary | std::ios::in);
+    if (direction == SOAPY_SDR_TX) air.open(sent_name_, std::ios::binary | std::ios::app);
+    return reinterpret_cast<SoapySDR::Stream*>(&air);
   }
   int activateStream(SoapySDR::Stream*, int, long long, size_t) override {
     FailIn("activate");
     return 0;
   }
-  void closeStream(SoapySDR::Stream*) override {
-    Radiate();
-    air_.close();
+  void closeStream(SoapySDR::Stream* stream) override {
+    if (fail_ == "end") throw std::runtime_error("the test radio fails as it closes");
+    auto* air = reinterpret_cast<std::fstream*>(stream);
+    if (air == &sent_) Radiate();
+    air->close();
   }
   size_t getStreamMTU(SoapySDR::Stream*) const override { return kMtu; }
 
@@ -118,6 +130,7 @@ class FileRadio : public SoapySDR::Device {
                   long long, long) override {
     FailIn("stream");
     if (fail_ == "error") return SOAPY_SDR_STREAM_ERROR;
+    if (fail_ == "timeout") return TimeOut();
     const size_t count = std::min(offered, kMtu);
     for (Radiate(); depth_ && buffer_.size() / channels_ + count > depth_; Radiate()) {
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
@@ -127,8 +140,8 @@ class FileRadio : public SoapySDR::Device {
         buffer_.push_back(static_cast<const Sample*>(buffers[channel])[i]);
       }
     }
-    position_ += count;
-    if (count == offered && (flags & SOAPY_SDR_END_BURST)) Log("end_burst", position_);
+    taken_ += count;
+    if (count == offered && (flags & SOAPY_SDR_END_BURST)) Log("end_burst", taken_);
     return static_cast<int>(count);
   }
 
@@ -136,6 +149,11 @@ class FileRadio : public SoapySDR::Device {
                  long long& time_ns, long) override {
     FailIn("stream");
     if (fail_ == "error") return SOAPY_SDR_STREAM_ERROR;
+    if (fail_ == "timeout") return TimeOut();
+    if (fail_ == "flaky" && (flaked_ = !flaked_)) return SOAPY_SDR_STREAM_ERROR;
+    if (played_) FailIn("end");
+    if (played_ && fail_ == "crash") Crash();
+    while (played_ && fail_ == "hang") TimeOut();
     const size_t frame = channels_ * sizeof(Sample);
     size_t count = std::min(room, kMtu);
     if (!overflows_.empty()) {
@@ -152,6 +170,7 @@ class FileRadio : public SoapySDR::Device {
     std::vector<Sample> samples(count * channels_);
     if (!air_.read(reinterpret_cast<char*>(samples.data()),
                    static_cast<std::streamsize>(count * frame))) {
+      played_ = true;
       std::this_thread::sleep_for(std::chrono::duration<double>(count / (rate_ * pace_)));
     }
     for (size_t i = 0; i < count; ++i) {
@@ -170,6 +189,17 @@ class FileRadio : public SoapySDR::Device {
     if (fail_ == step) throw std::runtime_error("the test radio fails in " + step);
   }
 
+  static int TimeOut() {
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    return SOAPY_SDR_TIMEOUT;
+  }
+
+  // After a moment, since the file was played far faster than a radio would.
+  static void Crash() {
+    std::this_thread::sleep_for(std::chrono::seconds(1));
+    std::raise(SIGSEGV);
+  }
+
   // Moves to the air those samples whose time has come.
   void Radiate() {
     size_t count = buffer_.size() / channels_;
@@ -184,8 +214,9 @@ class FileRadio : public SoapySDR::Device {
     }
     const auto end = buffer_.begin() + static_cast<long>(count * channels_);
     const std::vector<Sample> leaving(buffer_.begin(), end);
-    air_.write(reinterpret_cast<const char*>(leaving.data()),
-               static_cast<std::streamsize>(leaving.size() * sizeof(Sample)));
+    sent_.write(reinterpret_cast<const char*>(leaving.data()),
+                static_cast<std::streamsize>(leaving.size() * sizeof(Sample)));
+    sent_.flush();
     buffer_.erase(buffer_.begin(), end);
   }
 
@@ -196,8 +227,8 @@ class FileRadio : public SoapySDR::Device {
     log_ << std::endl;
   }
 
-  std::string air_name_, fail_;
-  std::fstream air_;
+  std::string air_name_, sent_name_, fail_;
+  std::fstream air_, sent_;
   std::ofstream log_;
   size_t lost_, held_, depth_;
   double master_, pace_;
@@ -206,8 +237,9 @@ class FileRadio : public SoapySDR::Device {
   double due_ = 0;
   std::deque<size_t> overflows_;
   std::deque<Sample> buffer_;
-  size_t channels_ = 0, position_ = 0;
-  double rate_ = 1e6, frequency_ = 0;
+  size_t channels_ = 0, position_ = 0, taken_ = 0;
+  double rate_ = 1e6, frequency_ = 0, gain_ = 0;
+  bool played_ = false, flaked_ = false;
 };
 
 SoapySDR::KwargsList Find(const SoapySDR::Kwargs& args) {

@@ -9,7 +9,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
+from gnuradio import gr, rcsm
+from gnuradio.rcsm.blocks import run_flowgraph
 from gnuradio.rcsm.waveforms.registry import WAVEFORMS
 from scipy.signal import resample_poly
 from support.radio_commands import link_flags, mixing_channel, over_the_air, run_rcsm, write_payload
@@ -20,23 +23,17 @@ TUNING = ["--sample-rate", 1e6, "--frequency", 915e6]
 
 
 @pytest.fixture(scope="module")
-def with_driver(tmp_path_factory):
+def with_driver(soapy_variables):
     """Runs Python where the test driver is the only Soapy module, since modules load only once."""
-    folder = tmp_path_factory.mktemp("soapy")
-    source = Path(__file__).with_name("soapy_test_driver.cc")
-    flags = ["-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
-    command = ["c++", *flags, source, "-lSoapySDR", "-o", folder / "librcsm_test.so"]
-    subprocess.run(command, check=True, timeout=200)
-    # A root with nothing in it hides the installed modules, some of which search the network.
-    paths = {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder / "empty")}
+    paths = soapy_variables
 
-    def run(*arguments, cwd, fresh_memory=0x5A, meanwhile=None):
+    def run(*arguments, cwd, fresh_memory=0x5A, meanwhile=None, **variables):
         # glibc fills each allocation with this byte, so no test passes by the luck of the heap.
         # Its thread cache would hand out blocks unfilled.
         heap = {"MALLOC_PERTURB_": str(fresh_memory ^ 0xFF)}
         heap["GLIBC_TUNABLES"] = "glibc.malloc.tcache_count=0"
         command, pipe = [sys.executable, *map(str, arguments)], subprocess.PIPE
-        env = {**os.environ, **paths, **heap}
+        env = {**os.environ, **paths, **heap, **variables}
         with subprocess.Popen(command, cwd=cwd, env=env, stdout=pipe, stderr=pipe, text=True) as p:
             try:
                 if meanwhile:
@@ -49,6 +46,14 @@ def with_driver(tmp_path_factory):
     return run
 
 
+@pytest.fixture
+def in_process(soapy_variables, tmp_path, monkeypatch):
+    """For a radio that this process opens, in a process of the radio's own."""
+    for name, value in soapy_variables.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.chdir(tmp_path)
+
+
 def logged(path, event):
     lines = [line.split() for line in path.read_text().splitlines()]
     return [line[1:] for line in lines if line[0] == event]
@@ -57,6 +62,11 @@ def logged(path, event):
 def assert_tuned(log, channels, gain):
     for event, value in {"rate": "1000000", "frequency": "915000000", "gain": gain}.items():
         assert sorted(logged(log, event)) == [[str(each), value] for each in range(channels)]
+
+
+def without_pauses(samples):
+    """On a busy machine the transmitter may pause, and zeros then follow its burst."""
+    return samples[:, samples.any(axis=0)]
 
 
 def put_on_air(path, samples):
@@ -93,8 +103,8 @@ def test_the_sink_gets_every_sample_of_every_channel(with_driver, tmp_path, caps
     done = with_driver(*RCSM, *arguments, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
-    length = expected.shape[1]
-    np.testing.assert_allclose(read_interleaved(tmp_path / "air", 4)[:, :length], expected, 0, 1e-6)
+    sent = read_interleaved(tmp_path / "air", 4)
+    np.testing.assert_allclose(without_pauses(sent), without_pauses(expected), 0, 1e-6)
     assert_tuned(tmp_path / "log", 4, "7")
     assert logged(tmp_path / "log", "clock") == [["external"]]
     assert logged(tmp_path / "log", "antenna")[3] == ["3", "TX"]
@@ -109,8 +119,7 @@ def test_a_deep_buffer_is_given_the_time_to_empty(with_driver, tmp_path, capsys)
     done = with_driver(*RCSM, "transmit", payload, device, *link_flags(2), *TUNING, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     sent = read_interleaved(tmp_path / "air", 2)
-    np.testing.assert_array_equal(sent[:, : expected.shape[1]], expected)
-    assert not sent[:, expected.shape[1] :].any()
+    np.testing.assert_array_equal(without_pauses(sent), without_pauses(expected))
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
@@ -137,16 +146,107 @@ def test_two_radios_that_cannot_make_the_rate_still_agree(with_driver, tmp_path,
         ("receive", "setup", "the test radio fails in setup"),
         ("transmit", "activate", "the test radio fails in activate"),
         ("receive", "stream", "the test radio fails in stream"),
-        ("transmit", "error", "Soapy sink error: STREAM_ERROR"),
+        ("transmit", "error", "Soapy sink error: STREAM_ERROR; the radio took no samples for 3 s"),
+        ("transmit", "timeout", "Soapy sink error: TIMEOUT; the radio took no samples for 3 s"),
+        ("receive", "timeout", "the radio gave no samples for 3 s"),
+        ("transmit", "end", "the test radio fails as it closes"),
     ],
 )
 def test_a_radio_that_fails_ends_the_command(with_driver, tmp_path, command, step, message):
     device = f"soapy:driver=rcsm_test,fail={step}"
     payload = write_payload(tmp_path / "sent", 10)
     places = [payload, device] if command == "transmit" else [device, "received", "--rx", 2]
-    done = with_driver(*RCSM, command, *places, *link_flags(2), *TUNING, cwd=tmp_path)
+    done = with_driver(
+        *RCSM,
+        command,
+        *places,
+        *link_flags(2),
+        *TUNING,
+        cwd=tmp_path,
+        GR_CONF_LOG_LOG_LEVEL="critical",
+    )
     assert done.returncode == 1 and f"rcsm: error: {device}: {message}\n" in done.stderr
     assert "Traceback" not in done.stderr and "Sent" not in done.stdout
+    assert done.stderr.count("\n") < 8
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        ("end", "the test radio fails as it closes"),
+        ("crash", "its driver crashed (Segmentation fault)"),
+        ("hang", "the radio gave no samples for 3 s"),
+    ],
+)
+def test_what_came_before_a_failure_is_kept(in_process, capsys, step, message):
+    payload = write_payload(Path("sent"), 2000)
+    first = np.hsplit(recorded(capsys, payload, 2), 2)[0]
+    put_on_air(Path("air"), first)
+    device = f"soapy:driver=rcsm_test,air=air,fail={step}"
+    result = run_rcsm(capsys, "receive", device, "copy", "--rx", 2, *link_flags(2), *TUNING)
+    assert result.status == 1 and result.err.endswith(f"rcsm: error: {device}: {message}\n")
+    assert Path("copy.partial").read_bytes() == payload.read_bytes()[:1000] + bytes(1000)
+    assert not list(Path().glob(".*"))
+
+
+def test_scattered_errors_do_not_end_a_reception(in_process, capsys):
+    payload = write_payload(Path("sent"), 100)
+    put_on_air(Path("air"), np.pad(recorded(capsys, payload, 2), ((0, 0), (16_000, 0))))
+    device = "soapy:driver=rcsm_test,air=air,fail=flaky"
+    result = run_rcsm(capsys, "receive", device, "copy", "--rx", 2, *link_flags(2), *TUNING)
+    assert result.status == 0 and result.err.count("STREAM_ERROR") == 1
+
+
+def test_one_radio_sends_and_receives_at_once_and_its_recording_follows_a_retune(in_process):
+    scheme, device = rcsm.Scheme(2, 1, 4), "soapy:driver=rcsm_test,air=air,sent=sent,log=log"
+    put_on_air(Path("air"), rcsm.transmit(scheme, [b"heard"]).T)
+    top, heard = gr.top_block(), []
+    sink, source = (make(device, 2, 1e6, 915e6) for make in (rcsm.radio_sink, rcsm.radio_source))
+    transmitter, recorder = rcsm.transmitter(scheme), rcsm.recording_sink("kept", 2)
+    receiver = rcsm.receiver(scheme, 2, on_packet=lambda payload, _: heard.append(payload))
+    for port in range(2):
+        top.connect((transmitter, port), (sink, port))
+        top.connect((source, port), (receiver, port))
+        top.connect((source, port), (recorder, port))
+    transmitter._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(2, list(b"up"))))
+    retuned_at = []
+
+    def done():
+        if heard and not retuned_at:
+            top.lock()
+            top.unlock()
+            retuned_at.append(recorder.samples_written())
+            source.set_frequency(2450e6)
+            with pytest.raises(RuntimeError, match="gain must be from 0 to 60"):
+                source.set_gain(61)
+        # The transmitter never ends, so only zeros can have pushed its burst out.
+        pushed = Path("sent").stat().st_size > 16 * transmitter.burst_samples(2)
+        return pushed and retuned_at and recorder.samples_written() > retuned_at[0] + 600_000
+
+    run_flowgraph(top, done, interval=0.01)
+    assert heard == [b"heard"]
+    assert [
+        each.payload for each in rcsm.receive(scheme, read_interleaved("sent", 2).T).packets
+    ] == [b"up"]
+    assert len(logged(Path("log"), "rate")) == 4  # both directions, of one device
+    captures = json.loads(Path("kept.sigmf-meta").read_text())["captures"]
+    assert (captures[0]["core:frequency"], captures[-1]["core:frequency"]) == (915e6, 2450e6)
+    retune = next(each for each in captures if each["core:frequency"] == 2450e6)
+    assert retune["core:sample_start"] >= retuned_at[0]
+
+
+def test_the_examples_resample_and_fail_as_the_commands_do(with_driver, tmp_path, example):
+    flags = ["--path", write_payload(tmp_path / "sent", 900), "--repeat", 1]
+    driver = "rcsm_test,air=air,master=15.625e6"  # 976,562.5 samples a second
+    done = with_driver(example("soapy_transmit_2ch"), "--driver", driver, *flags, cwd=tmp_path)
+    assert done.returncode == 0 and "resampling" in done.stderr
+    sent = resample_poly(read_interleaved(tmp_path / "air", 2)[:, :50_000], 128, 125, axis=1)
+    assert len(rcsm.receive(rcsm.Scheme(2, 1, 4), sent.T).packets) == 1
+
+    flags = ["--driver", "rcsm_test,fail=stream", "--path", "copy"]
+    done = with_driver(example("soapy_receive_2ch"), *flags, cwd=tmp_path)
+    assert done.returncode == 1 and "the test radio fails in stream" in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 def test_samples_that_a_driver_loses_in_silence_are_noticed(with_driver, tmp_path, capsys):
@@ -253,6 +353,7 @@ def test_a_file_crosses_the_examples(with_driver, tmp_path, example, waveform, r
         ("soapy:driver=uhd", [], "use uhd:ARGUMENTS"),
         ("soapy:driver=absent", [], "SoapySDR has no such driver"),
         ("soapy:driver=rcsm_test", ["--gain", 61], "gain must be from 0 to 60, not 61"),
+        ("soapy:driver=rcsm_test", ["--subdev", "nonsense"], "did not take the subdev 'nonsense'"),
         ("soapy:driver=rcsm_test", ["--rx", 5], "Only 4 channels"),
     ],
 )

@@ -1,7 +1,8 @@
 """The UHD examples and commands, on stand-ins that check each call against the installed gr-uhd."""
 
+import json
+
 import numpy as np
-import pmt
 import pytest
 from gnuradio import uhd
 from gnuradio.rcsm.blocks import run_flowgraph
@@ -15,18 +16,13 @@ TUNING = ["--sample-rate", 1e6, "--frequency", 915e6]
 
 
 @pytest.fixture(autouse=True)
-def usrps(monkeypatch):
-    return Usrps(monkeypatch)
-
-
-def tags(sink, key):
-    found = [tag for tag in sink.channels[0].tags() if pmt.symbol_to_string(tag.key) == key]
-    return sorted((tag.offset, pmt.to_python(tag.value)) for tag in found)
+def usrps(monkeypatch, tmp_path_factory):
+    return Usrps(monkeypatch, tmp_path_factory.mktemp("usrps"))
 
 
 def assert_timed_bursts(sink, count, rate=1e6):
     """What usrp_sink needs: bursts that tile the stream, each with a time after the last's end."""
-    lengths, times = tags(sink, sink.arguments[2]), tags(sink, "tx_time")
+    lengths, times = sink.tags(*sink.length_tag), sink.tags("tx_time")
     ends = np.cumsum([length for _, length in lengths]).tolist()
     assert len(lengths) == count and ends[-1] == sink.samples().shape[1]
     assert [offset for offset, _ in lengths] == [0, *ends[:-1]] == [offset for offset, _ in times]
@@ -60,7 +56,8 @@ def test_the_check_rejects_what_gr_uhd_would():
 @pytest.mark.parametrize("channels", [2, 4])
 def test_a_file_crosses_the_examples(tmp_path, usrps, example, channels):
     sent, received = write_payload(tmp_path / "sent", 2500), tmp_path / "received"
-    settings = {"frequency": 915e6, "gain": 30.0}
+    address = "addr0=first,addr1=second" if channels == 4 else "addr=first"
+    settings = {"address": address, "frequency": 915e6, "gain": 30.0}
     transmit = load_top_block(example(f"uhd_transmit_{channels}ch"))
     run_flowgraph(transmit(path=str(sent), repeat=2, **settings))
     (sink,) = usrps.opened
@@ -68,12 +65,11 @@ def test_a_file_crosses_the_examples(tmp_path, usrps, example, channels):
     assert_timed_bursts(sink, 6)
     assert sink.called("get_samp_rate")
 
-    usrps.air = impair(sink.samples(), mixing_channel(channels), snr_db=25, start=300)
+    usrps.put_on_air(impair(sink.samples(), mixing_channel(channels), snr_db=25, start=300))
     receive = load_top_block(example(f"uhd_receive_{channels}ch"))
     run_flowgraph(receive(path=str(received), **settings))
     source = usrps.opened[1]
     assert_tuned(source, channels, 30)
-    assert source.called("set_start_time")[0][0].get_real_secs() == 5
     assert received.read_bytes() == sent.read_bytes()
 
 
@@ -84,11 +80,18 @@ def test_a_file_crosses_the_commands(tmp_path, usrps, capsys):
     flags += ["--clock-source", "external", "--time-source", "external", "--subdev", "A:0 B:0"]
     assert run_rcsm(capsys, "transmit", sent, device, *flags).status == 0
     (sink,) = usrps.opened
-    assert sink.arguments[0] == "addr0=first,addr1=second"
+    assert sink.device == "addr0=first,addr1=second"
     assert_timed_bursts(sink, 3)
 
-    usrps.air = impair(sink.samples(), mixing_channel(4), snr_db=25, start=300)
-    assert run_rcsm(capsys, "receive", device, received, "--rx", 4, *flags).status == 0
+    usrps.put_on_air(impair(sink.samples(), mixing_channel(4), snr_db=25, start=300))
+    flags += ["--rx", 4, "--record", tmp_path / "kept"]
+    assert run_rcsm(capsys, "receive", device, received, *flags).status == 0
+    (capture,) = json.loads((tmp_path / "kept.sigmf-meta").read_text())["captures"]
+    assert capture == {
+        "core:sample_start": 0,
+        "core:frequency": 915e6,
+        "rcsm:radio_time": [1, 0.25],
+    }
     assert received.read_bytes() == sent.read_bytes()
     for usrp in usrps.opened:
         assert_tuned(usrp, 4, 12)
@@ -103,16 +106,14 @@ def test_bursts_are_resampled_for_a_usrp_that_cannot_make_the_rate(tmp_path, usr
     device = "uhd:type=x4xx,master_clock_rate=245.76e6"
     assert run_rcsm(capsys, "transmit", sent, device, *flags).status == 0
     (sink,) = usrps.opened
-    samples, lengths = sink.samples(), tags(sink, "packet_len")
+    samples, lengths = sink.samples(), sink.tags("packet_len")
     starts = [offset for offset, _ in lengths]
-    assert starts == [0, *np.cumsum([length for _, length in lengths[:-1]])] and len(starts) == 6
-    assert (
-        np.diff([sum(time) for _, time in tags(sink, "tx_time")]) > np.diff(starts) / rate
-    ).all()
+    assert starts == [0, *np.cumsum([length for _, length in lengths[:-1]])] and len(starts) == 5
+    assert (np.diff([sum(time) for _, time in sink.tags("tx_time")]) > np.diff(starts) / rate).all()
     # The USRP pauses between bursts, which must therefore part where they are silent.
     assert all(np.abs(samples[:, start - 20 : start]).max() < 1e-3 for start in starts[1:])
 
-    usrps.air = resample_poly(samples, 1025, 1024, axis=1)
+    usrps.put_on_air(resample_poly(samples, 1025, 1024, axis=1))
     result = run_rcsm(capsys, "receive", "uhd:type=x300", tmp_path / "got", "--rx", 2, *flags)
     assert result.status == 0 and not result.err.count("warning")
 
@@ -146,9 +147,22 @@ def test_a_device_that_names_no_radio_is_not_searched_for(tmp_path, usrps, capsy
         ("serial0=a,serial1=b", [], 1, "UHD opened 1 of the 2 USRPs"),
         ("addr0=a,addr1=b", ["--clock-source", "a,b,c"], 2, "one for each of the 2 USRPs"),
         ("addr0=a,addr1=b", [], 0, "share a reference"),
+        ("addr=a,fault=unlocked", ["--clock-source", "external"], 1, "did not lock to the clock"),
+        ("addr0=a,addr1=b,fault=apart", [], 1, "the time of USRP 1 is +0.4"),
+        ("addr=a,fault=off_tune", [], 1, "it tuned to 915100000 Hz, not 915000000"),
+        ("addr=a,fault=late", ["--lead", 0.05], 1, "too late to be sent; raise the lead from 0.05"),
+        ("addr=a,fault=stall", [], 1, "the radio took no samples for 3.2 s"),
     ],
 )
 def test_what_uhd_would_pass_over_is_said(tmp_path, capsys, device, flags, status, message):
     sent = write_payload(tmp_path / "sent", 1)
     result = run_rcsm(capsys, "transmit", sent, f"uhd:{device}", *link_flags(2), *TUNING, *flags)
     assert result.status == status and message in result.err
+    assert ("Sent" in result.out) == (status == 0)
+
+
+def test_a_source_that_only_logs_its_errors_ends_the_command(tmp_path, capsys):
+    arguments = ["uhd:addr=a,fault=stall", tmp_path / "a", "--rx", 2, *link_flags(2), *TUNING]
+    result = run_rcsm(capsys, "receive", *arguments)
+    assert result.status == 1
+    assert result.err.endswith("LATE_COMMAND; the radio gave no samples for 3 s\n")

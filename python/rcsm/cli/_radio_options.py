@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from .._checks import real_number
 from ..flowgraphs.radios import LIBRARIES, RadioSettings, check_radio
 
 RADIO_NAMES = " or ".join(f"{library}:ARGUMENTS" for library in LIBRARIES)
@@ -23,6 +24,16 @@ def add_radio_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
     add("--time-source", metavar="NAME", help=f"pulse a second, such as gpsdo{each}")
     add("--subdev", metavar="SPEC", help='which front ends are the channels, such as "A:0 B:0"')
     return group
+
+
+def add_lead_argument(group: argparse._ArgumentGroup) -> None:
+    """Add --lead, for a command that transmits."""
+    group.add_argument(
+        "--lead",
+        type=float,
+        metavar="S",
+        help="how far ahead a USRP's bursts are timed; raise it if they are late",
+    )
 
 
 def add_progress_argument(parser: argparse.ArgumentParser) -> None:
@@ -53,6 +64,8 @@ def radio_from(args: argparse.Namespace, device: str, num_channels: int) -> Radi
     if args.datatype is not None:
         raise ValueError(f"--datatype is for files of samples, and {device} is a radio")
     optional = {key: getattr(args, key) for key in _RADIO_ONLY}
+    if getattr(args, "lead", None) is not None:
+        optional["lead"] = real_number("--lead", args.lead, 0.001, 5)
     settings = RadioSettings(device, num_channels, args.sample_rate, args.frequency, **optional)
     check_radio(settings)
     return settings
@@ -60,8 +73,8 @@ def radio_from(args: argparse.Namespace, device: str, num_channels: int) -> Radi
 
 def refuse_radio_flags(args: argparse.Namespace, name: str, *more: str) -> None:
     """Refuse a radio's flags, and those of `more`, for the recording `name`."""
-    for key in (*_RADIO_ONLY, *more):
-        if getattr(args, key) is not None:
+    for key in (*_RADIO_ONLY, "lead", *more):
+        if getattr(args, key, None) is not None:
             raise ValueError(
                 f"--{key.replace('_', '-')} is for a radio, and {name} is a recording; a radio "
                 f"is named {RADIO_NAMES}"

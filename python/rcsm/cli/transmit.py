@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     defaults = ", ".join(f"{each.default_code} for {name}" for name, each in WAVEFORMS.items())
     link.add_argument("--code", choices=list(CODES), help=f"(default {defaults})")
     add_options(link, [PEAK, *waveform_options("transmit_options")])
-    options.add_radio_arguments(parser)
+    options.add_lead_argument(options.add_radio_arguments(parser))
 
 
 def run(args: argparse.Namespace) -> int:

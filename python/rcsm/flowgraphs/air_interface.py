@@ -2,22 +2,18 @@
 
 import dataclasses
 import math
-import warnings
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from ..blocks.radios.settings import LEAST_SHARE_OF_RATE, RadioSettings
 from ..modem.scheme import Scheme
 from ..recordings.link_settings import SYMBOL_SAMPLES
 from ..waveforms.registry import find_waveform, make_waveform
-from .radios import Radio, RadioSettings
-from .resampling import rate_ratio
 
-# The single carrier is 1.35 symbol rates wide, and OFDM 0.875 of its sample rate. The resampler
-# passes 0.92 of the lower rate.
-LEAST_SAMPLES_A_SYMBOL, _LEAST_SHARE_OF_RATE = 1.5, 0.95
+# The single carrier is 1.35 symbol rates wide, and the resampler passes 0.92 of the lower rate.
+LEAST_SAMPLES_A_SYMBOL = 1.5
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,11 @@ class AirInterface:
 
         Returns the receiver's settings, and the ratio by which to resample first.
         """
-        self._require_room(times, "the samples come at")
+        if times < self._least_share:
+            raise ValueError(
+                f"the samples come at {times:.4g} times the signal's own sample rate, and it needs "
+                f"{self._least_share:.3g} or more; choose a rate that both ends can make"
+            )
         if SYMBOL_SAMPLES not in self.numerology:
             return self, 1 / times
         samples = self.numerology[SYMBOL_SAMPLES] * times
@@ -53,23 +53,12 @@ class AirInterface:
         numerology = {**self.numerology, SYMBOL_SAMPLES: whole}
         return dataclasses.replace(self, numerology=numerology), whole / samples
 
-    def radio_ratio(self, settings: RadioSettings, radio: Radio, own_rate: float) -> Fraction:
-        """The radio's true rate over `own_rate`, at which this interface runs."""
-        if rate_ratio(radio.sample_rate, settings.sample_rate) != 1:
-            self._require_room(radio.sample_rate / own_rate, f"{settings.device} runs at")
-            warnings.warn(
-                f"{settings.device} runs at {radio.sample_rate:.10g} samples a second, not "
-                f"{settings.sample_rate:.10g}; resampling, which takes more of the processor",
-                stacklevel=2,
-            )
-        return rate_ratio(radio.sample_rate, own_rate)
+    def for_radio(self, settings: RadioSettings, ratio: float = 1.0) -> RadioSettings:
+        """`settings`, with the lowest rate that will do if this runs at `ratio` times theirs."""
+        return dataclasses.replace(settings, least_share=self._least_share * ratio)
 
-    def _require_room(self, share: float, subject: str) -> None:
-        least = _LEAST_SHARE_OF_RATE
+    @property
+    def _least_share(self) -> float:
         if SYMBOL_SAMPLES in self.numerology:
-            least = LEAST_SAMPLES_A_SYMBOL / self.numerology[SYMBOL_SAMPLES]
-        if share < least:
-            raise ValueError(
-                f"{subject} {share:.4g} times the signal's own sample rate, and it needs "
-                f"{least:.3g} or more; choose a rate that both ends can make"
-            )
+            return float(LEAST_SAMPLES_A_SYMBOL / self.numerology[SYMBOL_SAMPLES])
+        return LEAST_SHARE_OF_RATE

@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from ..blocks import run_flowgraph
 from ..blocks.antenna_switch import antenna_switch
+from ..blocks.radios.resampling import Resampler, flush_samples, rate_ratio
 from ..blocks.receiver import receiver
 from ..blocks.recording_sink import recording_sink
 from ..blocks.recording_source import recording_source
@@ -22,8 +23,6 @@ from .burst_log import BurstLog
 from .live import OnStop
 from .probes import PaceProbe, SpectrumProbe, SymbolProbe
 from .radios import RadioSettings, open_radio
-from .resampling import SPAN, Resampler, rate_ratio
-from .running import run_with_radio
 from .switching import AntennaNumberSource
 from .wiring import connect_chain
 
@@ -93,8 +92,7 @@ class FileReception:
     def play(self, recording: Recording, timeout: float, poll: Poll) -> None:
         """Take a pipe as a radio; and a file to its end, so that a second transfer is reported."""
         scheme, ratio = self.air.scheme, rate_ratio(self.ratio, 1)
-        padding = 0 if ratio == 1 else math.ceil(2 * SPAN / min(self.ratio, 1.0))
-        source = self._player = recording_source(recording, padding=padding)
+        source = self._player = recording_source(recording, padding=flush_samples(ratio))
         if recording.switch:
             chains, switch = scheme.num_active, antenna_switch(scheme)
             numbers = AntennaNumberSource(read_words(recording, scheme), chains)
@@ -107,13 +105,12 @@ class FileReception:
 
     def listen(self, settings: RadioSettings, timeout: float, poll: Poll, on_open: Poll) -> None:
         """Take a radio's samples, until the file is whole or nothing new comes for `timeout` s."""
-        radio = open_radio(settings, transmit=False)
-        own_rate = settings.sample_rate * self.ratio
-        self._connect(radio.block, 1 / self.air.radio_ratio(settings, radio, own_rate))
-        self.pace = PaceProbe(radio.sample_rate)
-        self._flowgraph.connect((radio.block, 0), self.pace)
+        radio = open_radio(self.air.for_radio(settings, self.ratio), transmit=False)
+        self._connect(radio, rate_ratio(self.ratio, 1))
+        self.pace = PaceProbe(settings.sample_rate)
+        self._flowgraph.connect((radio, 0), self.pace)
         on_open()
-        run_with_radio(self._flowgraph, self._until_done(timeout, poll), settings.device)
+        run_flowgraph(self._flowgraph, self._until_done(timeout, poll))
 
     def samples_played(self) -> int:
         """How far `play` has read."""

@@ -5,7 +5,6 @@ import functools
 import math
 import shutil
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,6 @@ from typing import Any
 from gnuradio import gr
 
 from ..blocks import run_flowgraph
-from ..blocks.burst_timer import burst_timer
-from ..blocks.radio_drain import radio_drain
 from ..blocks.recording_sink import recording_sink
 from ..blocks.transmitter import transmitter
 from ..recordings.control_words import SwitchedWriter, word_layout
@@ -27,8 +24,6 @@ from ..transfer.senders import FileSender, StreamSender
 from .air_interface import AirInterface
 from .live import OnStop, RawSink
 from .radios import RadioSettings, open_radio
-from .resampling import BurstLengths, Resampler
-from .running import run_with_radio
 from .switching import SwitchedSink
 from .wiring import connect_chain
 
@@ -52,8 +47,6 @@ class FileTransmission:
     ) -> None:
         self._sender, self._repeat, self._air = sender, repeat, air
         self._switched = bool(options.get("switched"))
-        self._resampled = False
-        self._lengths: deque[int] | None = None
         self._sample_seconds, self._busy_until = 1 / (sample_rate or math.inf), 0.0
         self.packets_sent = self.num_samples = self._samples_needed = 0
         options.update(air.block_options)
@@ -112,22 +105,10 @@ class FileTransmission:
 
     def to_radio(self, settings: RadioSettings, poll: Poll) -> None:
         """Send, and return only when the radio has had the time to send everything."""
-        radio, channels = open_radio(settings, transmit=True), settings.num_channels
-        ratio = self._air.radio_ratio(settings, radio, settings.sample_rate)
-        self._resampled = ratio != 1
-        chain: list[Any] = [self._source]
-        if self._resampled:
-            chain.append(Resampler(channels, ratio))
-        if radio.clock is None:
-            chain.append(radio_drain(channels, radio.sample_rate))
-        else:
-            if self._resampled:
-                chain.append(BurstLengths(channels, ratio))
-                self._lengths = chain[-1].lengths
-            chain.append(burst_timer(channels, radio.sample_rate, radio.clock))
+        radio = open_radio(self._air.for_radio(settings), transmit=True)
         flowgraph = self._flowgraph()
-        connect_chain(flowgraph, [*chain, radio.block], channels)
-        run_with_radio(flowgraph, poll, settings.device)
+        connect_chain(flowgraph, [self._source, radio], settings.num_channels)
+        run_flowgraph(flowgraph, poll)
 
     def _flowgraph(self, *on_stop: Callable[[], None]) -> Any:
         """An empty one, in which the sender is ready. `on_stop` end any other waits."""
@@ -156,14 +137,7 @@ class FileTransmission:
             self._busy_until = start + samples * self._sample_seconds
             if not self._sender.sufficient:
                 self._samples_needed = self.num_samples
-            yield self._announced(packet)
-        if self._resampled:
-            yield self._announced(packet)  # a copy, to push the last one through the filter
-
-    def _announced(self, packet: bytes) -> bytes:
-        if self._lengths is not None:
-            self._lengths.append(self._source.burst_samples(len(packet)))
-        return packet
+            yield packet
 
 
 def _require_room(path: Path, size: int) -> None:

@@ -1,11 +1,12 @@
 """Opens and tunes a radio through GNU Radio's own source and sink, with a file for each library."""
 
 from . import iio, soapy, uhd
-from .settings import Radio, RadioSettings
+from .settings import RadioSettings
 
-__all__ = ["LIBRARIES", "Radio", "RadioSettings", "check_radio", "is_radio", "open_radio"]
+__all__ = ["LIBRARIES", "check_radio", "is_radio"]
 
 # By the prefix of a device's name. Each has check(settings) and open_device(settings, transmit).
+# The second runs in the radio's own process, unless the library sets ISOLATED to False.
 LIBRARIES = {"uhd": uhd, "soapy": soapy, "iio": iio}
 
 
@@ -17,14 +18,7 @@ def is_radio(name: str) -> bool:
 
 def check_radio(settings: RadioSettings) -> None:
     """Raise a ValueError for what is known not to work, before any radio is looked for."""
+    if not is_radio(settings.device):
+        names = " or ".join(f"{library}:ARGUMENTS" for library in LIBRARIES)
+        raise ValueError(f"device must be {names}, not {settings.device!r}")
     LIBRARIES[settings.library].check(settings)
-
-
-def open_radio(settings: RadioSettings, *, transmit: bool) -> Radio:
-    """The sink or the source, tuned and ready to connect."""
-    check_radio(settings)
-    try:
-        radio: Radio = LIBRARIES[settings.library].open_device(settings, transmit)
-    except (RuntimeError, ValueError, LookupError, ImportError) as error:
-        raise RuntimeError(f"{settings.device}: {' '.join(str(error).split())}") from None
-    return radio

@@ -1,7 +1,17 @@
 """LimeSDR, bladeRF and other radios with a SoapySDR driver, through gr-soapy."""
 
-from .settings import Radio, RadioSettings, require_within
+import functools
+from typing import Any
 
+from .settings import (
+    Radio,
+    RadioSettings,
+    confirm_name,
+    confirm_tuning,
+    require_within,
+)
+
+_BUFFER_SAMPLES = 4096  # of a bladeRF; a LimeSDR's packets are smaller
 _BETTER_LIBRARY = {
     "uhd": "gr-soapy starts a stream with no time, which UHD refuses for several channels; use "
     "uhd:ARGUMENTS",
@@ -37,26 +47,46 @@ def open_device(settings: RadioSettings, transmit: bool) -> Radio:
             "SoapySDR has no such driver, or it finds no radio; `SoapySDRUtil --info` lists the "
             "drivers"
         ) from None
-    if settings.subdev:
-        radio.set_frontend_mapping(settings.subdev)
-    if settings.clock_source:
-        radio.set_clock_source(settings.clock_source)
-    if settings.time_source:
-        radio.set_time_source(settings.time_source)
+    _set_references(radio, settings)
     for channel in range(settings.num_channels):
         radio.set_sample_rate(channel, settings.sample_rate)
-        tunable = [(each.minimum(), each.maximum()) for each in radio.get_frequency_range(channel)]
-        require_within("frequency", settings.frequency, tunable)
-        radio.set_frequency(channel, settings.frequency)
         if not transmit and radio.has_gain_mode(channel):
             # A gain that moves during a burst spoils its channel estimate.
             radio.set_gain_mode(channel, False)
+    _tune(radio, settings)
+    for channel in range(settings.num_channels):
+        if settings.antenna:
+            radio.set_antenna(channel, settings.antenna)
+            # gr-soapy has checked the name, so a driver that reads nothing back is believed.
+            confirm_name(
+                "antenna", settings.antenna, radio.get_antenna(channel) or settings.antenna
+            )
+        if settings.bandwidth:
+            radio.set_bandwidth(channel, settings.bandwidth)
+    rates = {radio.get_sample_rate(channel) for channel in range(settings.num_channels)}
+    if len(rates) > 1 or min(rates) <= 0:
+        raise ValueError(f"its channels run at {' and '.join(f'{r:.10g}' for r in rates)} S/s")
+    tune = functools.partial(_tune, radio)
+    return Radio(radio, rates.pop(), tune=tune, buffer_samples=_BUFFER_SAMPLES * transmit)
+
+
+def _set_references(radio: Any, settings: RadioSettings) -> None:
+    if settings.subdev:
+        radio.set_frontend_mapping(settings.subdev)
+        confirm_name("subdev", settings.subdev, radio.get_frontend_mapping())
+    for name in "clock_source", "time_source":
+        if source := getattr(settings, name):
+            getattr(radio, f"set_{name}")(source)
+            confirm_name(name.replace("_", " "), source, getattr(radio, f"get_{name}")() or source)
+
+
+def _tune(radio: Any, settings: RadioSettings) -> None:
+    for channel in range(settings.num_channels):
+        tunable = [(each.minimum(), each.maximum()) for each in radio.get_frequency_range(channel)]
+        require_within("frequency", settings.frequency, tunable)
+        radio.set_frequency(channel, settings.frequency)
         if settings.gain is not None:
             gains = radio.get_gain_range(channel)
             require_within("gain", settings.gain, [(gains.minimum(), gains.maximum())])
             radio.set_gain(channel, settings.gain)
-        if settings.antenna:
-            radio.set_antenna(channel, settings.antenna)
-        if settings.bandwidth:
-            radio.set_bandwidth(channel, settings.bandwidth)
-    return Radio(radio, radio.get_sample_rate(0))
+        confirm_tuning(settings, radio.get_frequency(channel), radio.get_gain(channel))
