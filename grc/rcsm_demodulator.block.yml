@@ -52,6 +52,13 @@ parameters:
     options: ['True', "'own'"]
     option_labels: [From the list search, The detector's own]
     hide: part
+-   id: priors
+    label: Priors
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [None, From an input]
+    hide: ${ 'none' if priors else 'part' }
 -   id: equalizer
     label: Equalizer
     dtype: raw
@@ -98,6 +105,9 @@ inputs:
     dtype: complex
     vlen: ${ rcsm._companion.matrix_vlen(num_rx, scheme.num_tx) }
     hide: ${ channel_source == 'fixed' }
+-   label: priors
+    dtype: float
+    hide: ${ not priors }
 
 outputs:
 -   label: bits
@@ -151,6 +161,7 @@ templates:
             slots_per_channel=${slots_per_channel},
         % endif
             soft=${soft},
+            priors=${priors},
             threads=${threads},
             **${detector_options},
         )
@@ -179,6 +190,7 @@ documentation: |-
     Largest beam (List): those kept for a slot that fits badly. It bounds the work for one slot.
     Other options: a dictionary of the detector's options that have no field here.
     Soft bits: the most accurate whatever the detector, or from the detector's own scores or set.
+    Priors: adds an input for what is known of each bit. The soft bits are then extrinsic. It needs List, Joint ML or Mixture ML.
     Equalizer: how the symbols are found on the chosen antennas.
     Noise power: per receive antenna, 10^(-SNR/10). From tags (None) follows the noise_var tags that MIMO Channel sends.
     Channel, Matrix: read the matrices from the second input, or use one fixed matrix of N rows of L values.
@@ -187,6 +199,7 @@ documentation: |-
 
     Input in: received slots of M x N values.
     Input channel: N x L matrices, row by row.
+    Input priors: an LLR for each bit, such as the extrinsic output of an RCSM LDPC Decoder; infinity for a known bit.
     Output bits (optional): one bit to a byte, scheme.bits_per_slot for each slot.
     Output symbols (optional): M x K equalised symbols for each slot, for a constellation plot. For a scheme of matrices, the M x L entries of the decided one.
     Output soft bits (optional): an LLR for each bit; positive means 1. Computed only if connected.

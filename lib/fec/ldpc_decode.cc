@@ -31,12 +31,11 @@ constexpr float kHopelessShare = 0.3f;
 // With this few checks failing, the wrong bits may all be parity.
 constexpr size_t kFewChecks = 8;
 
-using Tag = hn::CappedTag<int16_t, 16>;
+using Tag = hn::CappedTag<int16_t, 32>;
 using Levels = hn::Vec<Tag>;
 constexpr size_t kLanes = hn::MaxLanes(Tag());
-// Two vectors at a time, since each step along a check must wait for the last.
-constexpr size_t kPair = 2 * kLanes;
-constexpr size_t kMaxWidth = 96;  // kMaxZ in whole pairs
+// Checks are taken in runs of this many, so that Z is 1, 2 or 3 runs.
+constexpr size_t kRun = 32, kMaxWidth = 3 * kRun;
 
 // The size of the LLR of a sum of two bits, from the sizes of theirs.
 HWY_INLINE Levels Combine(Levels a, Levels b) {
@@ -45,6 +44,11 @@ HWY_INLINE Levels Combine(Levels a, Levels b) {
   const auto near = hn::SaturatedSub(hn::Set(du, kKnee), hn::BitCast(du, gap));
   const auto loss = hn::Min(hn::BitCast(Tag(), near), hn::Add(least, least));
   return hn::Sub(least, hn::ShiftRight<2>(loss));
+}
+
+// In whole vectors, so both ends need kLanes to spare.
+HWY_INLINE void Copy(const int16_t* from, size_t count, int16_t* to) {
+  for (size_t i = 0; i < count; i += kLanes) hn::StoreU(hn::LoadU(Tag(), from + i), Tag(), to + i);
 }
 
 // What a vector of checks has heard from its bits.
@@ -74,10 +78,7 @@ struct Checks {
 class Decoder {
  public:
   explicit Decoder(const LdpcWords& words)
-      : words_(words),
-        graph_(words.graph),
-        z_(graph_.z),
-        width_((z_ + kPair - 1) / kPair * kPair) {}
+      : words_(words), graph_(words.graph), z_(graph_.z), width_((z_ + kRun - 1) / kRun * kRun) {}
 
   void Load(const float* llrs, size_t data, bool rescale) {
     const size_t sent = data + words_.parity_sent(), length = LdpcGraph::kColumns * z_;
@@ -96,12 +97,12 @@ class Decoder {
       parity += z_ - missing;
     }
     for (size_t column = 0; column < LdpcGraph::kColumns; ++column) {
-      size_t from = graph_.last_shift[column];
-      for (size_t to = 0; to < z_ + width_; from = 0) {
-        const size_t run = std::min(z_ - from, z_ + width_ - to);
-        std::copy_n(word + column * z_ + from, run, beliefs_[column] + to);
-        to += run;
-      }
+      // Each copy may write beyond its end, where the next then begins.
+      const size_t shift = graph_.last_shift[column];
+      int16_t* to = beliefs_[column];
+      Copy(word + column * z_ + shift, z_ - shift, to);
+      for (size_t at = z_ - shift; at < z_ + width_; at += z_)
+        Copy(word + column * z_, std::min(z_, z_ + width_ - at), to + at);
     }
   }
 
@@ -117,7 +118,12 @@ class Decoder {
       int16_t* messages = messages_;
       for (const auto& layer : graph_.layers) {
         if (done == 0) std::fill_n(messages, layer.size() * width_, 0);
-        Update(layer, messages);
+        // Several vectors at a time, since each step along a check must wait for the last.
+        if (kLanes < kRun || width_ == 2 * kRun) {
+          Update<2>(layer, messages);
+        } else {
+          width_ == kRun ? Update<1>(layer, messages) : Update<3>(layer, messages);
+        }
         messages += layer.size() * width_;
       }
     }
@@ -141,12 +147,18 @@ class Decoder {
     return failed;
   }
 
-  void Store(size_t data, uint8_t* __restrict bits) const {
+  void Store(size_t data, uint8_t* bits) const {
+    const hn::Rebind<uint8_t, Tag> bytes;
+    const hn::RebindToUnsigned<Tag> du;
+    uint8_t word[LdpcGraph::kColumns * LdpcGraph::kMaxZ + kLanes];
     for (size_t column = 0, start = 0; start < data; ++column, start += z_) {
       const int16_t* levels = beliefs_[column] + z_ - graph_.last_shift[column];
-      const size_t count = std::min(z_, data - start);
-      for (size_t i = 0; i < count; ++i) bits[start + i] = levels[i] < 0;
+      for (size_t i = 0; i < z_; i += kLanes) {
+        const auto signs = hn::ShiftRight<15>(hn::BitCast(du, hn::LoadU(Tag(), levels + i)));
+        hn::StoreU(hn::DemoteTo(bytes, hn::BitCast(Tag(), signs)), bytes, word + start + i);
+      }
     }
+    std::copy_n(word, data, bits);
   }
 
   // Returns false if a word that `meets_checks` does so only by taking unknown bits for zeros.
@@ -161,44 +173,48 @@ class Decoder {
       const size_t end = is_data ? std::min(z_, data - std::min(data, start)) : z_;
       const int16_t *levels = beliefs_[column] + z_ - graph_.last_shift[column],
                     *input = input_ + start;
-      for (size_t i = first; i < end; ++i) {
-        const int told = std::clamp(input[i] - levels[i], -kTopExtrinsic, kTopExtrinsic);
-        *llrs++ = !decoded ? told / kLevelsPerLlr : levels[i] < 0 ? kDecodedLlr : -kDecodedLlr;
-      }
+      for (size_t i = first; decoded && i < end; ++i)
+        *llrs++ = levels[i] < 0 ? kDecodedLlr : -kDecodedLlr;
+      for (size_t i = first; !decoded && i < end; ++i)
+        *llrs++ = std::clamp(input[i] - levels[i], -kTopExtrinsic, kTopExtrinsic) / kLevelsPerLlr;
     }
     return decoded;
   }
 
  private:
   // Between its two passes, `messages` holds what each bit believes apart from this layer.
+  template <size_t kVectors>
   void Update(const std::vector<LdpcGraph::Block>& layer, int16_t* messages) {
     const Tag d;
-    const size_t z = z_, pairs = width_ / kPair, degree = layer.size();
+    const size_t z = z_, width = width_, degree = layer.size();
     const LdpcGraph::Block* blocks = layer.data();
     Checks heard[kMaxWidth / kLanes];
     int16_t* message = messages;
-    for (size_t pair = 0; pair < pairs; ++pair) {
-      Checks checks[2];
-      for (Checks& half : checks) half.Clear();
+    for (size_t first = 0; first < width; first += kVectors * kLanes) {
+      Checks checks[kVectors];
+      for (Checks& some : checks) some.Clear();
       for (size_t b = 0; b < degree; ++b) {
-        const int16_t* belief = beliefs_[blocks[b].column] + blocks[b].from_previous + pair * kPair;
-        for (size_t half = 0; half < 2; ++half, message += kLanes, belief += kLanes) {
+        const int16_t* belief = beliefs_[blocks[b].column] + blocks[b].from_previous + first;
+        for (size_t v = 0; v < kVectors; ++v, message += kLanes, belief += kLanes) {
           const auto level = hn::Sub(hn::LoadU(d, belief), hn::Load(d, message));
           hn::Store(level, d, message);
-          checks[half].Hear(level);
+          checks[v].Hear(level);
         }
       }
-      heard[2 * pair] = checks[0], heard[2 * pair + 1] = checks[1];
+      for (size_t v = 0; v < kVectors; ++v) heard[first / kLanes + v] = checks[v];
     }
     message = messages;
-    for (size_t pair = 0; pair < pairs; ++pair) {
-      const Checks checks[2] = {heard[2 * pair], heard[2 * pair + 1]};
-      const Levels all[2] = {Combine(checks[0].weakest, checks[0].others),
-                             Combine(checks[1].weakest, checks[1].others)};
+    for (size_t first = 0; first < width; first += kVectors * kLanes) {
+      Checks checks[kVectors];
+      Levels all[kVectors];
+      for (size_t v = 0; v < kVectors; ++v) {
+        checks[v] = heard[first / kLanes + v];
+        all[v] = Combine(checks[v].weakest, checks[v].others);
+      }
       for (size_t b = 0; b < degree; ++b) {
-        int16_t* belief = beliefs_[blocks[b].column] + pair * kPair;
-        for (size_t half = 0; half < 2; ++half, message += kLanes, belief += kLanes) {
-          const auto level = hn::Load(d, message), told = checks[half].Tell(level, all[half]);
+        int16_t* belief = beliefs_[blocks[b].column] + first;
+        for (size_t v = 0; v < kVectors; ++v, message += kLanes, belief += kLanes) {
+          const auto level = hn::Load(d, message), told = checks[v].Tell(level, all[v]);
           hn::Store(told, d, message);
           hn::Store(hn::Add(level, told), d, belief);
           hn::StoreU(hn::Add(level, told), d, belief + z);
@@ -212,8 +228,8 @@ class Decoder {
   const size_t z_, width_;
   // Each column repeats with period Z, so that any rotation is a run of memory. Lanes beyond Z
   // repeat the work of the first ones, and so write the same values.
-  alignas(64) int16_t beliefs_[LdpcGraph::kColumns][2 * kMaxWidth];
-  int16_t input_[LdpcGraph::kColumns * LdpcGraph::kMaxZ];
+  alignas(64) int16_t beliefs_[LdpcGraph::kColumns][2 * kMaxWidth + kRun];
+  int16_t input_[LdpcGraph::kColumns * LdpcGraph::kMaxZ + kRun] = {};
   alignas(64) int16_t messages_[LdpcGraph::kMaxBlocks * kMaxWidth];
 };
 

@@ -61,6 +61,9 @@ class Extrinsic : public Stage<T> {
   static constexpr int kMostSummed = 24;
   static constexpr double kWindow = 11;
 
+  // The sets that the search never saw count for more once priors rule out some that it did.
+  static constexpr double kUnseen = 1;
+
   struct Entry {
     Real<T> prior, likelihood;
     Real<T> waiting;  // the weight that it promises, until the set is summed
@@ -165,7 +168,7 @@ class Extrinsic : public Stage<T> {
   HWY_INLINE Real<T> Outside(Real<T> prior_share) const {
     const Real<T> rest = Splat<T>(1) - prior_share;
     return hn::IfThenElse(rest > Splat<T>(1e-3),
-                          pool_.Unlisted() + Math::Log2(rest) - Splat<T>(index_bits_),
+                          pool_.Unlisted() + Math::Log2(rest) - Splat<T>(index_bits_ - kUnseen),
                           Splat<T>(-kHuge));
   }
 

@@ -38,9 +38,9 @@ class LayeredSearch final : public LayeredSums<T> {
 
   Real<T> Sum(int m, int k, const SymbolPriors<T>* priors, Mask<T> lanes,
               Real<T>* likelihoods) override {
-    const Real<T> others = this->Eliminate(m, k, priors, !kExact && size_ > 2);
+    const Real<T> others = kExact ? this->Order(m, k) : this->Eliminate(m, k, priors, size_ > 2);
     const Real<T>* own_priors = priors ? priors->logs + k * First(2) : nullptr;
-    SetBiases(priors);
+    SetBiases(k, priors);
     const Complex<T> centre = this->Row(size_ - 1)[size_];
     const Real<T> gain = layers_[size_ - 1].gain;
     for (int part = 0; part < 2; ++part) {
@@ -99,12 +99,13 @@ class LayeredSearch final : public LayeredSums<T> {
   }
 
   // What each value scores in each layer but the last, apart from the centre's share.
-  HWY_INLINE void SetBiases(const SymbolPriors<T>* priors) {
+  HWY_INLINE void SetBiases(int last, const SymbolPriors<T>* priors) {
     for (int t = 0; t < size_ - 1; ++t) {
       const Layer& layer = layers_[t];
       for (int place = 0; place < First(2); ++place) {
         Real<T> prior = Prior(priors ? priors->logs : nullptr, place >= First(1), place);
-        for (int k = 1; priors && k < size_; ++k) {
+        if (kExact && priors) prior = priors->logs[(t + (t >= last)) * First(2) + place];
+        for (int k = 1; !kExact && priors && k < size_; ++k) {
           prior = hn::IfThenElse(layer.symbol == Splat<T>(k), priors->logs[k * First(2) + place],
                                  prior);
         }
@@ -223,7 +224,7 @@ class LayeredSearch final : public LayeredSums<T> {
     }
     symbol = {values[0].re, kLevels ? values[1].im : values[0].im + values[1].im};
     sum = sums[0] * sums[1];
-    return tops[0] + tops[1] - this->Integral(layers_[t], centre);
+    return kExact ? tops[0] + tops[1] : tops[0] + tops[1] - this->Integral(layers_[t], centre);
   }
 
   // Takes paths_ from `first` to `end` through the layers, and leaves each one's sum in `taken`.
@@ -248,6 +249,12 @@ class LayeredSearch final : public LayeredSums<T> {
   }
 
   HWY_INLINE Real<T> SumLast(const Complex<T>* symbols) {
+    if constexpr (kExact && kLevels == 2) {
+      const Complex<T> centre = Centre(0, symbols);
+      const auto score = [&](int place)
+                             HWY_ATTR { return Score(place / 2, place, centre, biases_[place]); };
+      return Math::Add(score(0), score(1)) + Math::Add(score(2), score(3));
+    }
     Complex<T> unused;
     Real<T> sum;
     const Real<T> best = Weigh(0, Centre(0, symbols), unused, sum);
@@ -270,7 +277,7 @@ class LayeredSearch final : public LayeredSums<T> {
         sum = Math::Add(sum, score + SumAll(t - 1));
       }
     }
-    return sum - this->Integral(layers_[t], centre);
+    return sum;
   }
 
   // Adds to each value's own score the sum over the other part's values, and `others`.

@@ -70,6 +70,13 @@ class LayeredSums {
   // A layer's centre is the last entry, less the others times the later layers' symbols.
   HWY_INLINE Complex<T>* Row(int layer) const { return &work_[layer * (size_ + 1)]; }
 
+  // Makes the layers for a sum over every value, where none need count as Gaussian. Returns 0.
+  HWY_INLINE Real<T> Order(int m, int k) {
+    Arrange(m, k, nullptr);
+    for (int t = 0; t < size_; ++t) layers_[t].gain = Row(t)[t].re * Splat<T>(0.5);
+    return Splat<T>(0);
+  }
+
   // Makes the layers, with symbol k in the last. Returns the sum of the others' integrals.
   Real<T> Eliminate(int m, int k, const SymbolPriors<T>* priors, bool sort) {
     const int size = size_;

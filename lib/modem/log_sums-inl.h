@@ -30,14 +30,23 @@ struct Base2 {
     return shifted - Splat<T>(kShifter + kBias);
   }
 
+  // log2(2^a + 2^b)
   static HWY_INLINE Real<T> Add(Real<T> a, Real<T> b) {
     const Real<T> top = hn::Max(a, b);
-    return top + Log2(Splat<T>(1) + Share(hn::Min(a, b), top));
+    const Real<T> x = Share(hn::Min(a, b), top);
+    if constexpr (!kExact) return top + Log2(Splat<T>(1) + x);
+    // log2(1 + x) from 0 to 1, to 2e-5 and without a division.
+    const Real<T> square = x * x;
+    const Real<T> high = hn::MulAdd(square, Splat<T>(0.0452545),
+                                    hn::MulAdd(x, Splat<T>(-0.1934861), Splat<T>(0.4152228)));
+    return hn::MulAdd(
+        x, hn::MulAdd(square, high, hn::MulAdd(x, Splat<T>(-0.7088586), Splat<T>(1.4418793))), top);
   }
 
   // Over term(0) … term(count − 1), each of which is called twice.
   template <class Term>
   static HWY_INLINE Real<T> Sum(int count, const Term& term) {
+    if (kExact && count == 2) return Add(term(0), term(1));
     Real<T> top = term(0), sum = Splat<T>(0);
     for (int i = 1; i < count; ++i) top = hn::Max(top, term(i));
     for (int i = 0; i < count; ++i) sum = sum + Share(term(i), top);

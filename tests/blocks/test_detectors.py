@@ -230,3 +230,26 @@ def test_the_demodulator_switches_detector_and_remembers_their_options():
 def test_bad_settings_are_refused(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+def test_the_demodulator_takes_priors_on_its_last_input(fixed):
+    bits, y, h, _ = received(600, 600 if fixed else 3)
+    priors = np.random.default_rng(1).normal(2.0 * bits - 1, 1.5).astype(np.float32)
+    period = 600 if fixed else 3
+    expected = rcsm.demodulate(SCHEME, y, h, NOISE_VAR, priors=priors, slots_per_channel=period)
+    block = demodulator(priors=True, **{"channel": h[0]} if fixed else {"slots_per_channel": 3})
+    found, _, llrs = stream(block, [y, priors.ravel()] if fixed else [y, h, priors.ravel()], 3)
+    np.testing.assert_array_equal(found.ravel(), expected.bits.ravel())
+    np.testing.assert_array_equal(llrs.ravel(), expected.llrs.ravel())
+    with pytest.raises(ValueError, match="'cavi' takes no priors"):
+        block.set_method("cavi")
+
+
+def test_the_ldpc_decoder_gives_extrinsic_llrs_on_its_second_output():
+    rng, code = np.random.default_rng(2), rcsm.LdpcCode(648)
+    words = code.encode(rng.integers(2, size=(20, code.k)))
+    llrs = rng.normal((2.0 * words - 1) * 2.4, 2.2).astype(np.float32)
+    data, extrinsic = stream(rcsm.ldpc_decoder(648), [llrs.ravel()], 2)
+    np.testing.assert_array_equal(data.ravel(), code.decode(llrs).ravel())
+    np.testing.assert_array_equal(extrinsic.ravel(), code.decode_soft(llrs).ravel())

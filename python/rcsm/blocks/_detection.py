@@ -36,7 +36,10 @@ def _tag_number(tag: Any) -> Any:
 
 
 class DetectionBlock(SlotBlock):
-    """Input 0 has the received slots; input 1, unless `channel` is fixed, has their matrices."""
+    """Input 0 has the received slots; input 1, unless `channel` is fixed, has their matrices.
+
+    With `priors`, the last input has an LLR for each bit.
+    """
 
     def __init__(
         self,
@@ -50,7 +53,9 @@ class DetectionBlock(SlotBlock):
         slots_per_channel: int,
         channel: ArrayLike | None,
         settings: dict[str, Any],
+        priors: bool = False,
     ) -> None:
+        self._has_priors = priors
         self._scheme, self._num_rx = scheme, check_num_rx(num_rx)
         self._period = whole_number("slots_per_channel", slots_per_channel, 1)
         self._lock = threading.RLock()
@@ -63,12 +68,16 @@ class DetectionBlock(SlotBlock):
         inputs = [slot_port(scheme.slot_length, self._num_rx)]
         if channel is None:
             inputs.append(matrix_port(self._num_rx, scheme.num_tx))
+        if priors:
+            inputs.append(Port(np.float32, (scheme.bits_per_slot,), scalar=True))
         super().__init__(name, inputs, outputs, required_outputs)
 
     def _use(self, settings: dict[str, Any]) -> None:
         """Switch to a detector with these settings, or raise and keep the present one."""
-        self._detector = Detector(self._scheme, self._num_rx, **settings)
-        self._settings = settings
+        detector = Detector(self._scheme, self._num_rx, **settings)
+        if self._has_priors:
+            detector.require_priors()
+        self._detector, self._settings = detector, settings
         self._slots_in_time = LANES * self._detector.threads
 
     def _change(self, **changes: Any) -> None:
@@ -122,19 +131,23 @@ class DetectionBlock(SlotBlock):
             self._antennas = np.zeros(self._scheme.num_tx, np.int64)
 
     def _decide(self, arguments: tuple[Any, ...], outputs: int) -> tuple[Any, list[np.ndarray]]:
-        """The detector's result for (y, h, noise_var, slots_per_channel), and the outputs' data."""
+        """The result for (y, h, noise_var, slots_per_channel[, priors]), and the outputs' data."""
         raise NotImplementedError
 
     def general_work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         first, period = self.nitems_read(0), self._period
         slots, h = min(len(inputs[0]), self._room, self._slots_in_time), self._channel
+        if self._has_priors:
+            slots = min(slots, len(inputs[-1]) // self._scheme.bits_per_slot)
         self._check_scheme(first, slots)
         if h is None:
             self._check_period(first, slots)
             slots = slots_in_step(first, min(slots, len(inputs[1]) * period), period)
             h = self._inputs[1].slots_of(inputs[1], -(-slots // period))
         y = self._inputs[0].slots_of(inputs[0], slots)
-        arguments = (y, h, self._noise_for(first, slots), period)
+        arguments: tuple[Any, ...] = (y, h, self._noise_for(first, slots), period)
+        if self._has_priors:
+            arguments += (self._inputs[-1].slots_of(inputs[-1], slots),)
         started = time.perf_counter()
         found, results = self._decide(arguments, len(outputs))
         in_time = slots * _SECONDS_PER_CALL / max(time.perf_counter() - started, 1e-6)
@@ -142,7 +155,9 @@ class DetectionBlock(SlotBlock):
         self._forward_tags(slots, len(outputs))
         self._count(found, first, len(outputs))
         self.consume(0, slots)
-        if len(inputs) > 1:
+        if self._has_priors:
+            self.consume(len(inputs) - 1, slots * self._scheme.bits_per_slot)
+        if self._channel is None:
             # A matrix stays until its last slot: GNU Radio ends a sink when any input runs dry.
             self.consume(1, (first % period + slots) // period)
         return self._write(outputs, *results)

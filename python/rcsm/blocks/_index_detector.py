@@ -2,13 +2,15 @@
 
 import collections
 import dataclasses
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
-from ..modem.registry import MethodLike, find_method
+from ..keywords import with_keywords
+from ..modem.registry import DETECTORS, MethodLike, Option, find_method
 from ..modem.scheme import Scheme, require_scheme
 from ._detection import DetectionBlock
 from ._runtime.slots import Port
@@ -103,3 +105,15 @@ class IndexDetector(DetectionBlock):
             antennas = pmt.init_s32vector(found.active.size, found.active.ravel().tolist())
             self.message_port_pub(_DECISIONS_PORT, pmt.cons(pmt.to_pmt(metadata), antennas))
         return found, [found.active, found.activity]
+
+
+_Block = TypeVar("_Block", bound=type[IndexDetector])
+
+
+def keywords_of(method: str) -> Callable[[_Block], _Block]:
+    """Shows the keywords of the block for a built-in detector."""
+    return with_keywords(
+        lambda: DETECTORS[method].options,
+        passed_to=IndexDetector.__init__,
+        also=lambda _: [Option("equalizer", str, "auto", "has no effect on the antennas")],
+    )

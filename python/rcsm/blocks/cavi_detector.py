@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..modem.scheme import Scheme
-from ._index_detector import IndexDetector
+from ._index_detector import IndexDetector, keywords_of
 
 __all__ = ["cavi_detector"]
 
 
+@keywords_of("cavi")
 class cavi_detector(IndexDetector):
     """Coordinate ascent variational inference: `iterations` passes of size `step`.
 

@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..modem.scheme import Scheme
-from ._index_detector import IndexDetector
+from ._index_detector import IndexDetector, keywords_of
 
 __all__ = ["correlator_detector"]
 
 
+@keywords_of("correlator")
 class correlator_detector(IndexDetector):
     """Picks the K antennas whose columns correlate best with the slot. Fast, with an error floor.
 

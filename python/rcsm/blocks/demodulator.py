@@ -6,20 +6,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import one_of
+from ..keywords import with_keywords
 from ..modem.detector import checked_options
-from ..modem.registry import DEFAULT_METHOD, DETECTORS, OPTIONS, Method, MethodLike, find_method
+from ..modem.registry import (
+    DEFAULT_METHOD,
+    DETECTORS,
+    OPTIONS,
+    Method,
+    MethodLike,
+    Option,
+    detector_options,
+    find_method,
+    options_of_method,
+)
 from ..modem.scheme import AnyScheme, Scheme, require_any_scheme
 from ._detection import DetectionBlock
 from ._runtime.slots import Port
 
 __all__ = ["demodulator"]
 
+_SEARCH = Option("search", str, "codebook", "the sets to choose among")
 
+
+@with_keywords(detector_options, also=lambda given: [*options_of_method(given), _SEARCH])
 class demodulator(DetectionBlock):
     """Finds the active antennas with the detector `method`, then the symbols with `equalizer`.
 
     - Input 0: received slots of M·N complex values.
     - Input 1: matrices of N·L, one for each `slots_per_channel` slots; absent with `channel`.
+    - Last input, with `priors`: one LLR for each bit, from a decoder or ±inf for a known bit.
     - Output 0: bits, one to a byte, `scheme.bits_per_slot` for each slot.
     - Output 1 (optional): equalised symbols, M·K for each slot. For a MatrixScheme, the M·L
         entries of the decided matrix.
@@ -37,6 +52,7 @@ class demodulator(DetectionBlock):
         slots_per_channel: The slots that share one matrix of input 1.
         channel: One matrix (N, L) for all slots, in place of input 1.
         soft: True for LLRs from the list search, or "own" for the detector's.
+        priors: Whether there is an input for priors. The LLRs that come out are then extrinsic.
         threads: For detection.
         **options: The detector's, such as `step`.
     """
@@ -52,11 +68,14 @@ class demodulator(DetectionBlock):
         slots_per_channel: int = 1,
         channel: ArrayLike | None = None,
         soft: Literal[True, "own"] = True,
+        priors: bool = False,
         threads: int = 1,
         **options: Any,
     ) -> None:
         if soft is not True and soft != "own":
             raise ValueError(f"soft must be True or 'own', not {soft!r}")
+        if not isinstance(priors, bool):
+            raise TypeError("priors must be True or False; the LLRs themselves go to an input")
         self._soft, found = soft, find_method(method)
         bits = (require_any_scheme(scheme).bits_per_slot,)
         columns = scheme.num_active if isinstance(scheme, Scheme) else scheme.num_tx
@@ -74,6 +93,7 @@ class demodulator(DetectionBlock):
             noise_var=noise_var,
             slots_per_channel=slots_per_channel,
             channel=channel,
+            priors=priors,
             settings={"method": found, "equalizer": equalizer, "threads": threads, **options},
         )
 
@@ -105,8 +125,10 @@ class demodulator(DetectionBlock):
             self._options = self._options | {name: value}
 
     def _decide(self, arguments: tuple[Any, ...], outputs: int) -> tuple[Any, list[np.ndarray]]:
-        y, h, noise_var, slots_per_channel = arguments
+        y, h, noise_var, slots_per_channel, *priors = arguments
         soft = self._soft if outputs > 2 else False
-        out = self._detector.demodulate(y, h, noise_var, slots_per_channel, soft)
+        out = self._detector.demodulate(
+            y, h, noise_var, slots_per_channel, soft, priors=priors[0] if priors else None
+        )
         results: list[Any] = [out.bits, out.symbols, out.llrs]
         return out, results[:outputs]

@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..modem.scheme import Scheme
-from ._index_detector import IndexDetector
+from ._index_detector import IndexDetector, keywords_of
 
 __all__ = ["list_detector"]
 
 
+@keywords_of("list")
 class list_detector(IndexDetector):
     """Finds the `beam` best sets, or up to `max_beam` if none fits, and rescores them exactly.
 

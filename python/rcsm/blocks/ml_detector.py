@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..modem.scheme import Scheme
-from ._index_detector import IndexDetector
+from ._index_detector import IndexDetector, keywords_of
 
 __all__ = ["ml_detector"]
 
 
+@keywords_of("ml")
 class ml_detector(IndexDetector):
     """Searches every set for the most likely one, taking the symbols as Gaussian.
 
