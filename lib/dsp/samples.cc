@@ -9,7 +9,7 @@ namespace {
 constexpr std::align_val_t kAlignment{64};  // of the widest vector
 
 // Blocks come in powers of two, from 64 bytes to 4 MB. Larger ones are not kept.
-constexpr size_t kSizes = 17, kMostBlocks = 32, kMostBytes = 16 << 20;
+constexpr size_t kSizes = 17, kMostBlocks = 128, kMostBytes = 16 << 20;
 
 size_t SizeClass(size_t bytes) { return bytes <= 64 ? 0 : 58 - __builtin_clzll(bytes - 1); }
 

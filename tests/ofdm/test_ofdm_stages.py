@@ -40,7 +40,8 @@ class Heard:
 
     def estimated(self):
         """The kernel's drift and delay profile, and its refined sync state."""
-        evidence = native.measure(self.sizes.native, self.layout.native, self.y, 0, self.state)[-1]
+        bursts = [(self.y, 0, self.state)]
+        evidence = native.estimate(self.sizes.native, self.layout.native, bursts)[0][-1]
         drift, profile, state = native.timing_and_sync(evidence)
         return drift, profile, fields(state)[0]
 

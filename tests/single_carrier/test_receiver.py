@@ -88,6 +88,7 @@ def test_pushing_one_sample_at_a_time_gives_the_same_bursts(tx):
     def bursts(chunk):
         found = []
         receiver = Receiver(SCHEME, 3, found.append, workers=1)
+        receiver.shows_slots = True
         for begin in range(0, rx.shape[1], chunk):
             part = rx[:, begin : begin + chunk]
             receiver.push(list(part), part.shape[1])

@@ -193,26 +193,33 @@ std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
   return sync;
 }
 
-std::vector<SyncState> Scan(const Format& format, const Streams& streams, size_t begin,
-                            size_t& blocks, Latest latest) {
-  const int64_t block = SearchBlock(format), period = format.period();
-
-  std::vector<SyncState> found;
-  size_t done = 0;
-  for (int64_t first = begin; done < blocks && found.empty(); ++done, first += block) {
-    const bool within = first + block + period < latest.end;
-    for (const Candidate& candidate : Candidates(format, streams, first, within)) {
-      if (candidate.position <= latest.start + 2 * period) continue;
+std::vector<Detection> Scanner::Scan(const Streams& streams, const SpanOf& span_of) {
+  constexpr size_t kFieldBytes = 7;  // before the sequence number
+  const int64_t block = SearchBlock(format_), period = format_.period(),
+                reach = ReachAfter(format_);
+  const int64_t origin = oldest_needed(), end = origin + streams.length;
+  std::vector<Detection> found;
+  for (; searched_ + block + reach <= end; searched_ += block) {
+    const bool within = searched_ + block + period < end_;
+    for (const Candidate& candidate : Candidates(format_, streams, searched_ - origin, within)) {
+      if (origin + candidate.position <= start_ + 2 * period) continue;
       // The sync word's sidelobes and the header can score too.
-      const bool follows = candidate.position < latest.start + int64_t(ReachAfter(format));
+      const bool follows = origin + candidate.position < start_ + reach;
       if ((within || follows) && candidate.score < kClearScore) continue;
-      auto sync = Acquire(format, streams, candidate);
+      auto sync = Acquire(format_, streams, candidate);
       if (!sync) continue;
-      if (sync->valid) latest.start = sync->latest();
-      found.push_back(std::move(*sync));
+      for (AntennaSync& antenna : sync->antennas) antenna.start += origin;
+      if (sync->valid) {
+        const Header& header = sync->header;
+        if (!header_ || std::memcmp(header_->data(), header.data(), kFieldBytes))
+          span_ = span_of(header);
+        header_ = header;
+        start_ = sync->latest();
+        end_ = sync->earliest() + span_;
+      }
+      found.push_back({std::move(*sync), searched_ + block + reach});
     }
   }
-  blocks = done;
   return found;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 
 #include "waveforms/ofdm/search.h"
@@ -10,12 +11,14 @@
 
 namespace rcsm::ofdm {
 
+using Header = std::array<uint8_t, kHeaderBits / 8>;
+
 struct SyncState {
   std::vector<AntennaSync> antennas;
   Whitener whitener;  // for samples at the antennas' gains
   bool swapped;       // I and Q: the rest then applies to the samples' conjugates
   bool valid;         // whether the header's CRC holds
-  std::array<uint8_t, kHeaderBits / 8> header;
+  Header header;
 
   int64_t earliest() const;
   int64_t latest() const;
@@ -33,15 +36,33 @@ size_t ReachAfter(const Format& format);
 std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
                                  const Candidate& candidate);
 
-// What a scan knows of the latest burst with a valid header.
-struct Latest {
-  int64_t start, end;
+struct Detection {
+  SyncState sync;  // whose starts count from the start of the whole stream
+  int64_t due;     // the search needed the stream up to here
 };
 
-// Search and Acquire together, over `blocks` blocks from `begin` on. It stops after the first block
-// that has any sync states, and sets `blocks` to the number searched. Within the latest burst
-// another can begin only where samples were lost, so the search is quick there.
-std::vector<SyncState> Scan(const Format& format, const Streams& streams, size_t begin,
-                            size_t& blocks, Latest latest);
+// The search and Acquire together, along one stream. Within a burst another can begin only where
+// samples were lost, so the search is quick there.
+class Scanner {
+ public:
+  // For how many samples the burst with a valid header lasts, whatever its sequence number.
+  using SpanOf = std::function<int64_t(const Header&)>;
+
+  // A burst at the stream's very start may seem to begin a little before it.
+  explicit Scanner(const Format& format) : format_(format), searched_(-int64_t(format.period())) {}
+
+  // The sample with which the next `streams` must begin.
+  int64_t oldest_needed() const { return searched_ - ReachBefore(format_); }
+
+  // Searches as far as `streams` allow.
+  std::vector<Detection> Scan(const Streams& streams, const SpanOf& span_of);
+
+ private:
+  const Format& format_;
+  int64_t searched_;
+  // Of the latest burst with a valid header.
+  int64_t start_ = INT32_MIN, end_ = INT32_MIN, span_ = 0;
+  std::optional<Header> header_;
+};
 
 }  // namespace rcsm::ofdm

@@ -40,7 +40,7 @@ bool RetuneEach(const Format& format, const Samples& products, Complex common, S
   return differ;
 }
 
-bool CrcHolds(const std::array<uint8_t, kHeaderBits / 8>& header) {
+bool CrcHolds(const Header& header) {
   uint16_t crc = 0xFFFF;
   for (const uint8_t byte : header) {
     crc ^= byte << 8;

@@ -1,6 +1,7 @@
 from . import channel as channel
 from . import fec as fec
 from . import matrices as matrices
+from . import messages as messages
 from . import modem as modem
 from . import ofdm as ofdm
 from . import single_carrier as single_carrier

@@ -8,6 +8,24 @@
 namespace rcsm::fec {
 namespace {
 
+// The decoders take one packet's values, or a row of them for each of several packets.
+struct Packets {
+  explicit Packets(const py::array& values) : several(values.ndim() == 2) {
+    Require(several || values.ndim() == 1, "there must be one axis or two");
+    count = several ? values.shape(0) : 1;
+    length = values.shape(several);
+  }
+
+  // With `size` values for each packet.
+  template <class T>
+  Array<T> Output(size_t size) const {
+    return several ? Array<T>({count, size}) : Array<T>(size);
+  }
+
+  bool several;
+  size_t count, length;
+};
+
 Array<uint8_t> BindConvolutionalEncode(const Array<uint8_t>& bits) {
   const size_t count = bits.size();
   Array<uint8_t> coded(2 * (count + kTailBits));
@@ -18,12 +36,15 @@ Array<uint8_t> BindConvolutionalEncode(const Array<uint8_t>& bits) {
 }
 
 Array<uint8_t> BindViterbi(const Array<float>& llrs) {
-  const size_t steps = llrs.size() / 2;
-  Require(steps >= kTailBits, "llrs must include the tail");
-  Array<uint8_t> bits(steps - kTailBits);
+  const Packets packets(llrs);
+  Require(packets.length / 2 >= kTailBits, "llrs must include the tail");
+  const size_t count = packets.length / 2 - kTailBits;
+  auto bits = packets.Output<uint8_t>(count);
   uint8_t* out = bits.mutable_data();
   const ReleaseIfLong release(llrs.size());
-  ViterbiDecode(llrs.data(), steps - kTailBits, out);
+  for (size_t p = 0; p < packets.count; ++p) {
+    ViterbiDecode(llrs.data() + p * packets.length, count, out + p * count);
+  }
   return bits;
 }
 
@@ -67,19 +88,18 @@ template <bool kSoft>
 py::tuple BindLdpcDecode(const LdpcGraph& graph, const Array<float>& llrs, size_t data_bits,
                          size_t count, size_t punctured, int max_iterations, bool give_up) {
   const LdpcWords words = CheckedWords(graph, data_bits, count, punctured);
-  Require(static_cast<size_t>(llrs.size()) == words.coded_bits(), "llrs has the wrong size");
-  Array<uint8_t> bits(data_bits);
-  Array<int32_t> iterations(count);
-  Array<float> extrinsic(kSoft ? llrs.size() : 0);
-  const LdpcDecoding job{llrs.data(),
-                         max_iterations,
-                         give_up,
-                         bits.mutable_data(),
-                         iterations.mutable_data(),
-                         kSoft ? extrinsic.mutable_data() : nullptr};
+  const Packets packets(llrs);
+  Require(packets.length == words.coded_bits(), "llrs has the wrong size");
+  auto bits = packets.Output<uint8_t>(data_bits);
+  auto iterations = packets.Output<int32_t>(count);
+  auto extrinsic = packets.Output<float>(kSoft ? packets.length : 0);
   {
     const ReleaseIfLong release(llrs.size());
-    LdpcDecode(words, job);
+    for (size_t p = 0; p < packets.count; ++p) {
+      LdpcDecode(words, {llrs.data() + p * packets.length, max_iterations, give_up,
+                         bits.mutable_data() + p * data_bits, iterations.mutable_data() + p * count,
+                         kSoft ? extrinsic.mutable_data() + p * packets.length : nullptr});
+    }
   }
   return kSoft ? py::make_tuple(bits, iterations, extrinsic) : py::make_tuple(bits, iterations);
 }
@@ -94,16 +114,26 @@ Array<uint8_t> BindInterleave(const Array<uint8_t>& bits) {
 }
 
 Array<float> BindDeinterleave(const Array<float>& received, size_t count, bool repeats) {
-  Require(count <= static_cast<size_t>(received.size()), "there are too few LLRs");
-  Array<float> llrs(count);
-  Deinterleave(received.data(), received.size(), count, repeats, llrs.mutable_data());
+  const Packets packets(received);
+  Require(count <= packets.length, "there are too few LLRs");
+  auto llrs = packets.Output<float>(count);
+  float* out = llrs.mutable_data();
+  const ReleaseIfLong release(received.size() / 8);
+  for (size_t p = 0; p < packets.count; ++p) {
+    Deinterleave(received.data() + p * packets.length, packets.length, count, repeats,
+                 out + p * count);
+  }
   return llrs;
 }
 
+// The packets' bytes are end to end.
 py::bytes BindPackXor(const Array<uint8_t>& bits, const Array<uint8_t>& mask) {
-  Require(bits.size() % 8 == 0 && mask.size() == bits.size(), "bits and mask must be whole bytes");
+  const size_t length = Packets(bits).length;
+  Require(length % 8 == 0 && size_t(mask.size()) == length, "bits and mask must be whole bytes");
   std::string packed(bits.size() / 8, 0);
-  PackXor(bits.data(), mask.data(), packed.size(), packed.data());
+  for (size_t at = 0; at < 8 * packed.size(); at += length) {
+    PackXor(bits.data() + at, mask.data(), length / 8, &packed[at / 8]);
+  }
   return packed;
 }
 

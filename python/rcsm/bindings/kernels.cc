@@ -3,6 +3,7 @@
 #include "channel.h"
 #include "fec.h"
 #include "matrices.h"
+#include "messages.h"
 #include "modem.h"
 #include "ofdm.h"
 #include "single_carrier.h"
@@ -21,6 +22,7 @@ PYBIND11_MODULE(_kernels, module) {
   rcsm::channel::Bind(module.def_submodule("channel"));
   rcsm::fec::Bind(module.def_submodule("fec"));
   rcsm::matrices::Bind(module.def_submodule("matrices"));
+  rcsm::messages::Bind(module.def_submodule("messages"));
   rcsm::modem::Bind(module.def_submodule("modem"));
   rcsm::ofdm::Bind(module.def_submodule("ofdm"));
   rcsm::single_carrier::Bind(module.def_submodule("single_carrier"));

@@ -79,16 +79,11 @@ Array<Complex> ModulateBurst(const Format& format, const Layout& layout, const A
   return out;
 }
 
-void RequireReach(const Format& format, const Streams& streams, size_t blocks) {
-  Require(ReachBefore(format) + blocks * SearchBlock(format) + ReachAfter(format) <= streams.length,
-          "the samples do not reach far enough");
-}
-
 py::list ListCandidates(const Format& format, const Strided& samples, size_t blocks) {
   const Streams streams = AsStreams(samples, 2);
-  RequireReach(format, streams, blocks);
+  Require(ReachBefore(format) + blocks * SearchBlock(format) + ReachAfter(format) <= streams.length,
+          "the samples do not reach far enough");
   py::list found;
-
   for (size_t block = 0; block < blocks; ++block) {
     const size_t begin = ReachBefore(format) + block * SearchBlock(format);
     for (const Candidate& one : Candidates(format, streams, begin, false)) {
@@ -98,25 +93,29 @@ py::list ListCandidates(const Format& format, const Strided& samples, size_t blo
   return found;
 }
 
-// `samples` begin at `origin` of the stream, by which the syncs count too.
-py::tuple ScanSamples(const Format& format, const Strided& samples, int64_t origin, size_t blocks,
-                      int64_t latest_start, int64_t latest_end) {
-  const Streams streams = AsStreams(samples, 2);
-  RequireReach(format, streams, blocks);
-  std::vector<SyncState> syncs;
+py::bytes AsBytes(const Header& header) {
+  return {reinterpret_cast<const char*>(header.data()), header.size()};
+}
+
+// The fields of waveform.py's Preamble.
+py::list ScanSamples(Scanner& scanner, const Strided& samples, const py::function& span_of) {
+  const Streams streams = AsStreams(samples);
+  std::vector<Detection> detections;
   {
-    const py::gil_scoped_release release;
-    syncs = Scan(format, streams, ReachBefore(format), blocks,
-                 {latest_start - origin, latest_end - origin});
+    const ReleaseIfLong release(streams.antennas * streams.length);
+    detections = scanner.Scan(streams, [&](const Header& header) {
+      const py::gil_scoped_acquire acquire;
+      return span_of(AsBytes(header)).cast<int32_t>();
+    });
   }
   py::list found;
-  for (SyncState& sync : syncs) {
-    for (AntennaSync& antenna : sync.antennas) antenna.start += origin;
-    const py::bytes header(reinterpret_cast<const char*>(sync.header.data()), sync.header.size());
-    found.append(py::make_tuple(sync.earliest(), sync.latest(), sync.Carrier(), sync.swapped,
-                                sync.valid, header, std::move(sync)));
+  for (auto& [sync, due] : detections) {
+    const int64_t start = sync.earliest();
+    found.append(py::make_tuple(start, sync.latest(), std::max<int64_t>(start, 0), due,
+                                sync.Carrier(), sync.valid ? AsBytes(sync.header) : py::bytes(),
+                                std::move(sync), sync.swapped));
   }
-  return py::make_tuple(found, blocks);
+  return found;
 }
 
 py::object Smooth(const Format& format, const Array<Complex>& responses, float noise) {
@@ -142,52 +141,68 @@ SyncState Unified(SyncState sync) {
   return sync;
 }
 
-py::dict Metadata(const BurstEstimate& found, Report& report, const Layout& layout,
-                  int64_t origin) {
-  const size_t antennas = found.sync.antennas.size(), data = found.fit.noise.size();
+// One burst on its way through Estimate, and then what it may be asked about if it fails.
+struct Evidence {
+  Streams streams;
+  int64_t origin;
+  SyncState given;
+  Shape training;
+  BurstEstimate found;
+  Report report;
+};
+
+py::dict Metadata(const Evidence& evidence, size_t num_tx) {
+  const auto& [streams, origin, given, training, found, report] = evidence;
+  static const py::handle keys =
+      py::make_tuple("sample", "snr_db", "carrier_offset", "clock_offset_ppm", "delay_spread",
+                     "antenna_power_db", "antenna_noise_db", "antenna_skew", "subcarrier_snr_db",
+                     "channel")
+          .release();
+  const py::tuple values =
+      py::make_tuple(origin + std::llrint(report.start), report.snr_db, found.sync.Carrier(),
+                     found.timing.measured ? 1e6 * found.timing.drift : NAN, report.delay_spread,
+                     Copied(report.antenna_power_db), Copied(report.antenna_noise_db),
+                     Copied(report.antenna_skew), Copied(report.subcarrier_snr_db),
+                     Copied(report.channel, {training.back(), streams.antennas, num_tx}));
   py::dict metadata;
-  metadata["sample"] = origin + std::llrint(report.start);
-  metadata["snr_db"] = report.snr_db;
-  metadata["carrier_offset"] = found.sync.Carrier();
-  metadata["clock_offset_ppm"] = found.timing.measured ? 1e6 * found.timing.drift : NAN;
-  metadata["delay_spread"] = report.delay_spread;
-  metadata["antenna_power_db"] = Copied(report.antenna_power_db);
-  metadata["antenna_noise_db"] = Copied(report.antenna_noise_db);
-  metadata["antenna_skew"] = Copied(report.antenna_skew);
-  metadata["subcarrier_snr_db"] = Copied(report.subcarrier_snr_db);
-  metadata["channel"] = Copied(report.channel, {data, antennas, layout.num_tx});
+  for (size_t i = 0; i < values.size(); ++i) metadata[PyTuple_GET_ITEM(keys.ptr(), i)] = values[i];
   return metadata;
 }
 
-// What a burst that fails may be asked about.
-struct Evidence {
-  BurstEstimate found;
-  Shape training;
-};
-
-py::tuple MeasureBurst(const Format& format, const Layout& layout, const Strided& samples,
-                       int64_t origin, SyncState sync) {
-  const Streams streams = AsStreams(samples, 2);
-  const size_t antennas = streams.antennas, data = format.data(), num_tx = layout.num_tx;
-  Require(sync.antennas.size() == antennas, "the sync is for other antennas");
-  Report report;
-  Evidence evidence{{}, {antennas, layout.blocks(), layout.repeats(), num_tx, data}};
-  BurstEstimate& found = evidence.found;
+// Each burst is its samples, the place of the first in the stream, and its sync state.
+py::list EstimateBursts(const Format& format, const Layout& layout,
+                        const std::vector<std::tuple<Strided, int64_t, SyncState>>& bursts) {
+  const size_t data = format.data(), num_tx = layout.num_tx;
+  std::vector<Evidence> jobs;
+  jobs.reserve(bursts.size());
+  for (const auto& [samples, origin, sync] : bursts) {
+    const Streams streams = AsStreams(samples, 2);
+    Require(sync.antennas.size() == streams.antennas, "the sync state is for other antennas");
+    const Shape training{streams.antennas, layout.blocks(), layout.repeats(), num_tx, data};
+    jobs.push_back({streams, origin, sync, training, {}, {}});
+  }
   {
     const py::gil_scoped_release release;
-    for (AntennaSync& antenna : sync.antennas) antenna.start -= origin;
-    found = Estimate(format, layout, streams, sync);
-    report = Describe(format, layout, streams, found);
+    for (Evidence& job : jobs) {
+      for (AntennaSync& antenna : job.given.antennas) antenna.start -= job.origin;
+      job.found = Estimate(format, layout, job.streams, job.given);
+      job.report = Describe(format, layout, job.streams, job.found);
+    }
   }
-  const py::object owner = py::cast(std::move(evidence));
-  const BurstEstimate& kept = owner.cast<const Evidence&>().found;
-  const auto slots =
-      View(kept.slots, {data * layout.row_starts.size(), layout.slot_length, antennas}, owner);
-  const auto channel = View(kept.channel, {data, kept.fit.block_channels, antennas, num_tx}, owner);
-  const auto metadata = Metadata(kept, report, layout, origin);
-  return py::make_tuple(slots, channel, metadata, sync.CarrierSpread(), report.transmit_skew,
-                        report.dead_transmitter, report.interference_db, kept.fit.motion,
-                        report.flat_topped, report.ordinary, owner);
+  py::list results;
+  for (Evidence& job : jobs) {
+    auto kept = std::make_unique<Evidence>(std::move(job));
+    const Evidence& evidence = *kept;
+    const py::object owner = py::cast(std::move(kept));
+    const auto& [streams, origin, given, training, found, report] = evidence;
+    results.append(py::make_tuple(
+        View(found.slots, {data * layout.row_starts.size(), layout.slot_length, streams.antennas},
+             owner),
+        View(found.channel, {data, found.fit.block_channels, streams.antennas, num_tx}, owner),
+        Metadata(evidence, num_tx), report.ordinary, given.CarrierSpread(), report.transmit_skew,
+        report.interference_db, found.fit.motion, owner));
+  }
+  return results;
 }
 
 py::dict Details(const Evidence& evidence) {
@@ -214,7 +229,7 @@ void Bind(py::module_ module) {
         return py::make_tuple(ReachBefore(format), SearchBlock(format), ReachAfter(format));
       });
   py::class_<Layout>(module, "Layout").def(py::init(&MakeLayout));
-  py::class_<SyncState>(module, "Lock")
+  py::class_<SyncState>(module, "SyncState")
       .def("retuned", &Retuned)
       .def("unified", &Unified)
       .def("frequency", &SyncState::Frequency)
@@ -226,9 +241,12 @@ void Bind(py::module_ module) {
   py::class_<Evidence>(module, "Evidence").def("details", &Details);
   module.def("modulate", &ModulateBurst);
   module.def("candidates", &ListCandidates);
-  module.def("scan", &ScanSamples);
+  py::class_<Scanner>(module, "Scanner")
+      .def(py::init<const Format&>(), py::keep_alive<1, 2>())
+      .def_property_readonly("oldest_needed", &Scanner::oldest_needed)
+      .def("scan", &ScanSamples);
   module.def("smooth", &Smooth);
-  module.def("measure", &MeasureBurst);
+  module.def("estimate", &EstimateBursts);
   module.def("timing_and_sync", [](const Evidence& evidence) {
     const Timing& timing = evidence.found.timing;
     return py::make_tuple(timing.drift, Copied(timing.profile), evidence.found.sync);

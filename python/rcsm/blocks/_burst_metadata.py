@@ -1,17 +1,15 @@
 """The tags of a burst, its times and its metadata, as PMTs."""
 
-import functools
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pmt
 
+from .. import _kernels
+
 LENGTH_TAG = "packet_len"
 SYMBOL_ENERGY_TAG = pmt.intern("symbol_energy")
-
-_key = functools.cache(pmt.intern)
 
 
 def time_to_pmt(time: tuple[int, float]) -> Any:
@@ -33,37 +31,24 @@ def time_from_pmt(value: Any) -> tuple[int, float] | None:
     return pmt.to_uint64(whole), pmt.to_double(fraction)
 
 
-def bytes_to_pmt(data: bytes) -> Any:
-    """The vector of a PDU."""
-    return pmt.init_u8vector(len(data), list(data))
+def to_pmt(*values: Any) -> Any:
+    """One value as a PMT, or two as a pair, such as a PDU's metadata and its bytes.
+
+    Arrays become flat, row by row: of complex floats, of int32 or else of doubles.
+    """
+    return pmt.deserialize_str(_kernels.messages.serialise(_serialise_other, *values))
 
 
-def array_to_pmt(values: np.ndarray) -> Any:
-    """An array of any shape as a flat vector, of complex floats or of doubles."""
-    make = pmt.init_c32vector if values.dtype.kind == "c" else pmt.init_f64vector
-    return make(values.size, values.ravel().tolist())
+def _serialise_other(value: Any) -> bytes:
+    if isinstance(value, np.ndarray):
+        kind = np.complex64 if value.dtype.kind == "c" else np.float64
+        plain = np.ascontiguousarray(value, np.int32 if value.dtype == np.int32 else kind)
+        return _kernels.messages.serialise(_serialise_other, plain)
+    if isinstance(value, np.generic):
+        value = value.item()
+    return bytes(
+        pmt.serialize_str((time_to_pmt if isinstance(value, tuple) else pmt.to_pmt)(value))
+    )
 
 
-def metadata_to_pmt(metadata: Mapping[str, Any]) -> Any:
-    """`metadata` as a PMT dictionary. Arrays become flat, row by row."""
-    result = pmt.make_dict()
-    for name, value in metadata.items():
-        # The names differ, so there is no need for dict_add to search for each.
-        result = pmt.acons(_key(name), _CONVERSIONS.get(type(value), _other)(value), result)
-    return result
-
-
-def _other(value: Any) -> Any:
-    return pmt.to_pmt(value.item() if isinstance(value, np.generic) else value)
-
-
-# pmt.to_pmt finds each type by trial, which would take longer than decoding the burst.
-_CONVERSIONS: dict[type, Any] = {
-    str: pmt.intern,
-    bool: pmt.from_bool,
-    int: pmt.from_long,
-    float: pmt.from_double,
-    tuple: time_to_pmt,
-    dict: metadata_to_pmt,
-    np.ndarray: array_to_pmt,
-}
+bytes_to_pmt = metadata_to_pmt = to_pmt

@@ -5,7 +5,7 @@ from typing import Any
 import pmt
 
 from ..link.decoding import Decoded
-from ._burst_metadata import array_to_pmt, bytes_to_pmt, metadata_to_pmt
+from ._burst_metadata import to_pmt
 from ._runtime.base import Block
 
 PORTS = ("pdus", "failures", "symbols", "antennas")
@@ -37,26 +37,19 @@ class Publisher(Block):
 
     def publish(self, decoded: Decoded) -> None:
         """Send the messages of one burst."""
-        payload, found = decoded.payload, decoded.found
-        silent = [_PDUS if payload is None else _FAILURES, *[_SYMBOLS, _ANTENNAS] * (found is None)]
-        ports = [port for port in self._heard if not any(port is one for one in silent)]
-        metadata = metadata_to_pmt(decoded.metadata) if ports else None
-        for port in ports:
-            if port is _FAILURES:
-                self.message_port_pub(port, metadata)
-            else:
-                self.message_port_pub(port, pmt.cons(metadata, _vector(port, decoded)))
+        payload, metadata, found = decoded[:3]
+        for port in self._heard:
+            if port is _PDUS and payload is not None:
+                self.message_port_pub(port, to_pmt(metadata, payload))
+            elif port is _FAILURES and payload is None:
+                self.message_port_pub(port, to_pmt(metadata))
+            elif port is _SYMBOLS and found is not None:
+                symbols = found.symbols.ravel()[:_MOST_SYMBOLS_SHOWN]
+                self.message_port_pub(port, to_pmt(metadata, symbols))
+            elif port is _ANTENNAS and found is not None:
+                self.message_port_pub(port, to_pmt(metadata, found.active))
 
     def end(self) -> None:
         """Tell the listeners that no more will come."""
         if self._heard:
             super().end()
-
-
-def _vector(port: Any, decoded: Any) -> Any:
-    if port is _PDUS:
-        return bytes_to_pmt(decoded.payload)
-    if port is _SYMBOLS:
-        return array_to_pmt(decoded.found.symbols.ravel()[:_MOST_SYMBOLS_SHOWN])
-    active = decoded.found.active
-    return pmt.init_s32vector(active.size, active.ravel().tolist())

@@ -46,6 +46,7 @@ class Code(ABC):
     def decode(self, llrs: Floats, data_bits: int, *, give_up: bool = False) -> Bits:
         """The `data_bits` data bits, from an LLR for each coded bit. Positive means 1.
 
+        `llrs` may have a row for each of several packets, and the result then has too.
         With `give_up`, a decoder that knows some bits to be wrong need not work on the rest.
         """
         return self._decode(self._checked(llrs, data_bits), data_bits, give_up)
@@ -55,7 +56,7 @@ class Code(ABC):
         return self._decode_soft(self._checked(llrs, data_bits), data_bits)
 
     def _checked(self, llrs: Floats, data_bits: int) -> Floats:
-        if llrs.shape != (self.coded_bits(data_bits),):
+        if llrs.shape[-1:] != (self.coded_bits(data_bits),):
             raise ValueError(
                 f"llrs has shape {llrs.shape}, but code {self.name!r} needs "
                 f"({self.coded_bits(data_bits)},) for {data_bits} data bits"

@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Samples
 from ..modem.results import Demodulation
 from ..options import Option
-from ..packet.payload import data_bits, decode_payload, likeliest_bits
+from ..packet.payload import data_bits, decode_payloads, likeliest_bits
 from ..waveforms.waveform import Burst, Estimate, Layout, Metadata, Waveform
 from .diagnosis import diagnose
 from .modem import Modem, Modems, part_of
@@ -22,7 +22,7 @@ RETRY_BUDGET = Option(
 
 # Over all antennas. Bursts up to this size share their calls, since a call into a kernel costs
 # about as much as a short one's work; more would not stay in the cache.
-_BATCH_SAMPLES = 2**16
+BATCH_SAMPLES = 2**17
 _REFINEMENTS, _REFINEMENT_COST = 2, 1.5
 # The estimate counts its own error as noise, so the true channel may carry a little more.
 _CAPACITY_MARGIN = 1.1
@@ -51,7 +51,7 @@ class Decoded(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    """`found` is None if the channel was too poor to be worth detecting."""
+    """`found` is None if nothing needs it, or the channel was too poor to be worth detecting."""
 
     estimate: Estimate
     found: Demodulation | None = None
@@ -80,6 +80,12 @@ def _carries_its_rate(estimate: Estimate) -> bool:
     return _CAPACITY_MARGIN * np.linalg.slogdet(gram)[1].mean() > needed * math.log(2)
 
 
+def _joined(arrays: list[Samples]) -> Samples:
+    """As np.concatenate, which gives the GIL away for each array and must then wait for it."""
+    data = bytearray().join([np.ascontiguousarray(one, np.complex64).data for one in arrays])
+    return np.frombuffer(data, np.complex64).reshape(-1, *arrays[0].shape[1:])
+
+
 def _batches(items: Iterable[Job | Decoded]) -> Iterator[list[Job] | Decoded]:
     """The same, with neighbouring jobs of one layout put together."""
     batch: list[Job] = []
@@ -87,7 +93,7 @@ def _batches(items: Iterable[Job | Decoded]) -> Iterator[list[Job] | Decoded]:
         if batch and (
             isinstance(item, Decoded)
             or item.burst.layout is not batch[0].burst.layout
-            or (len(batch) + 1) * item.burst.samples.size > _BATCH_SAMPLES
+            or (len(batch) + 1) * item.burst.samples.size > BATCH_SAMPLES
         ):
             yield batch
             batch = []
@@ -125,10 +131,11 @@ class Decoder:
         estimates = self.waveform.estimate(layout, [job.burst for job in jobs])
         results = []
         for job, attempt in zip(jobs, self._attempts(modem, layout, estimates), strict=True):
-            budget = _Budget(self.retry_budget)
+            shed = 0
             if attempt.payload is None:
-                attempt = self._retry(modem, attempt, budget)
-            results.append(self._outcome(job, attempt, budget.shed))
+                budget = _Budget(self.retry_budget)
+                attempt, shed = self._retry(modem, attempt, budget), budget.shed
+            results.append(self._outcome(job, attempt, shed))
         return results
 
     def _attempts(
@@ -147,15 +154,17 @@ class Decoder:
             alike = list(group)
             y, h = alike[0].y, alike[0].h
             if len(alike) > 1:
-                y = np.concatenate([one.y for one in alike])
-                h = np.concatenate([one.h[:] for one in alike])
+                y, h = _joined([one.y for one in alike]), _joined([one.h[:] for one in alike])
             found = modem.detect(y, h, layout.code.rate < 1, self.shows_slots)
-            for number, estimate in enumerate(alike):
-                own = part_of(found, slice(number * layout.slots, (number + 1) * layout.slots))
-                values: np.ndarray = own.bits if own.llrs is None else own.llrs
-                header = estimate.burst.preamble.header
-                payload = decode_payload(header, layout.length, values.ravel(), layout.code)
-                yield _Attempt(estimate, own, payload)
+            values: np.ndarray = found.bits if found.llrs is None else found.llrs
+            headers = [estimate.burst.preamble.header for estimate in alike]
+            for number, payload in enumerate(
+                decode_payloads(headers, layout.length, values, layout.code)
+            ):
+                own = None
+                if payload is None or self.shows_slots:
+                    own = part_of(found, slice(number * layout.slots, (number + 1) * layout.slots))
+                yield _Attempt(alike[number], own, payload)
 
     def _attempt(self, modem: Modem, estimate: Estimate) -> _Attempt:
         return next(self._attempts(modem, estimate.burst.layout, [estimate]))

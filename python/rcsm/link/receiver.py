@@ -1,7 +1,6 @@
 """Sample streams in, packets out."""
 
 import functools
-import itertools
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -24,7 +23,7 @@ from ..waveforms.registry import (
 )
 from .burst_finder import BurstFinder
 from .clock import Clock, Time, check_sample_rate
-from .decoding import RETRY_BUDGET, Decoded, Decoder, Job
+from .decoding import BATCH_SAMPLES, RETRY_BUDGET, Decoded, Decoder, Job
 from .modem import Modems
 from .ordered_pool import OrderedPool
 
@@ -51,8 +50,8 @@ _DETECTION = (
 
 # Beyond this the search, which runs on one thread, is what limits the rate.
 _MOST_DEFAULT_WORKERS = 8
-# Passing work to another thread costs about as much as a short burst.
-_BURSTS_A_TASK = 8
+# Passing work to another thread costs about as much as a short burst, so a task is a batch.
+_MOST_BURSTS_A_TASK = 32
 
 
 def detector_options() -> list[Option]:
@@ -69,6 +68,18 @@ def receiver_options() -> list[Option]:
     """The keywords that a receiver takes as `**options`."""
     own = LONGEST_PAYLOAD, WORKERS, ADVISE, RETRY_BUDGET
     return [*waveform_options(transmitting=False), *own, *detector_options()]
+
+
+def _tasks(bursts: Iterator[Job | Decoded]) -> Iterator[list[Job | Decoded]]:
+    task: list[Job | Decoded] = []
+    for burst in bursts:
+        size = burst.burst.samples.size if isinstance(burst, Job) else 0
+        if task and (len(task) == _MOST_BURSTS_A_TASK or (len(task) + 1) * size > BATCH_SAMPLES):
+            yield task
+            task = []
+        task.append(burst)
+    if task:
+        yield task
 
 
 class Receiver:
@@ -159,7 +170,7 @@ class Receiver:
     def _submit(self, bursts: Iterator[Job | Decoded]) -> None:
         clock = Clock(self._given_rate or self._clock.rate, self._clock.marks)
         decoder = Decoder(self.waveform, self._modems, self._retry_budget, self.shows_slots)
-        while task := list(itertools.islice(bursts, _BURSTS_A_TASK)):
+        for task in _tasks(bursts):
             self._pool.submit(functools.partial(self._decode, task, decoder, clock))
 
     def _decode(self, bursts: list[Job | Decoded], decoder: Decoder, clock: Clock) -> list[Decoded]:

@@ -1,6 +1,7 @@
 """From a payload to the bits of its slots and back: CRC-32, scrambling, code and interleaver."""
 
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -40,19 +41,32 @@ def encode_payload(header: bytes, payload: bytes, code: Code, capacity: int) -> 
     return padded if code.rate == 1 else _kernels.fec.interleave(padded)
 
 
-def decode_payload(header: bytes, length: int, llrs: Floats, code: Code) -> bytes | None:
-    """The payload of `length` bytes, or None if its CRC fails.
+def decode_payloads(
+    headers: Sequence[bytes], length: int, llrs: Floats, code: Code
+) -> list[bytes | None]:
+    """For each header the payload of `length` bytes, or None if its CRC fails.
 
-    `llrs` has one axis, with a value for each of the `capacity` bits. Positive means 1. Without a
-    code, hard bits will do.
+    `llrs` has a value for each of the `capacity` bits of each packet in turn. Positive means 1.
+    Without a code, hard bits will do.
     """
-    decoded_bits = data_bits(length)
-    count, llrs = code.coded_bits(decoded_bits), llrs.astype(np.float32, copy=False)
-    coded = llrs[:count] if code.rate == 1 else _kernels.fec.deinterleave(llrs, count, code.repeats)
+    decoded_bits, size = data_bits(length), length + _CRC_BYTES
+    count = code.coded_bits(decoded_bits)
+    rows = llrs.astype(np.float32, copy=False).reshape(len(headers), -1)
+    coded = (
+        rows[:, :count] if code.rate == 1 else _kernels.fec.deinterleave(rows, count, code.repeats)
+    )
     bits = code.decode(coded, decoded_bits, give_up=True)
     data = _kernels.fec.pack_xor(bits, pseudo_noise(decoded_bits))
-    payload = data[:length]
-    return payload if data[length:] == _crc32(header, payload) else None
+    payloads: list[bytes | None] = []
+    for start, header in zip(range(0, len(data), size), headers, strict=True):
+        payload, crc = data[start : start + length], data[start + length : start + size]
+        payloads.append(payload if crc == _crc32(header, payload) else None)
+    return payloads
+
+
+def decode_payload(header: bytes, length: int, llrs: Floats, code: Code) -> bytes | None:
+    """The same for one packet."""
+    return decode_payloads([header], length, llrs, code)[0]
 
 
 def likeliest_bits(length: int, llrs: Floats, code: Code) -> Bits | None:

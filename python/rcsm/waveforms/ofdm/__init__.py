@@ -18,7 +18,7 @@ from ..findings import Findings
 from ..waveform import Burst, Traits, Waveform, recent
 from . import header
 from .diagnosis import diagnose
-from .estimate import OfdmEstimate, estimate, resynchronised
+from .estimate import OfdmEstimate, estimate_all, resynchronised
 from .layout import OfdmLayout
 from .numerology import FFT_SIZES, PREFIXES, numerology
 from .probe import mismatch
@@ -108,7 +108,7 @@ class Ofdm(Waveform):
         return OfdmSearch(self.numerology, self.occupied_samples)
 
     def estimate(self, layout: OfdmLayout, bursts: Sequence[Burst]) -> list[OfdmEstimate]:
-        return [as_one_array(estimate(burst)) for burst in bursts]
+        return [as_one_array(one) for one in estimate_all(layout, bursts)]
 
     def explain(self, samples: Samples, kind: Findings) -> Findings:
         if findings := mismatch(samples, self.numerology):

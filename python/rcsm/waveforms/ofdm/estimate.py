@@ -1,6 +1,7 @@
 """What the kernels make of one burst's samples."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -60,7 +61,7 @@ class OfdmEstimate(Estimate):
         return cast(OfdmLayout, self.burst.layout)
 
     @property
-    def sync(self) -> _kernels.ofdm.Lock:
+    def sync(self) -> _kernels.ofdm.SyncState:
         """The timing and the carrier from which this estimate began."""
         return self.burst.preamble.sync
 
@@ -92,20 +93,26 @@ def channels_of(layout: OfdmLayout, blocks: Samples) -> tuple[Samples | MovingCh
     return middle if blocks.shape[1] == 1 else MovingChannel(layout, blocks), middle
 
 
+def estimate_all(layout: OfdmLayout, bursts: Sequence[Burst]) -> list[OfdmEstimate]:
+    """Follow the timing and phase through each burst, and estimate its channel and noise."""
+    sizes, estimates = layout.numerology, []
+    given = [(samples, preamble.origin, preamble.sync) for _, preamble, samples in bursts]
+    found = _kernels.ofdm.estimate(sizes.native, layout.native, given)
+    for burst, fields in zip(bursts, found, strict=True):
+        y, blocks, metadata, ordinary, spread = fields[:5]
+        metadata["subcarriers"] = sizes.frequencies
+        findings = {"receive_unlocked": spread} if spread else {}
+        shared = burst, y, *channels_of(layout, blocks), metadata, findings, ordinary
+        estimates.append(OfdmEstimate(*shared, blocks, *fields[4:]))
+    return estimates
+
+
 def estimate(burst: Burst) -> OfdmEstimate:
-    """Follow the timing and phase through the burst, and estimate its channel and noise."""
-    layout, preamble = cast(OfdmLayout, burst.layout), burst.preamble
-    found = _kernels.ofdm.measure(
-        layout.numerology.native, layout.native, burst.samples, preamble.origin, preamble.sync
-    )
-    y, blocks, metadata, spread, skew, _, interference_db, motion, _, ordinary, evidence = found
-    metadata["subcarriers"] = layout.numerology.frequencies
-    findings = {"receive_unlocked": spread} if spread else {}
-    shared = burst, y, *channels_of(layout, blocks), metadata, findings, ordinary
-    return OfdmEstimate(*shared, blocks, spread, skew, interference_db, motion, evidence)
+    """The same for one burst."""
+    return estimate_all(cast(OfdmLayout, burst.layout), [burst])[0]
 
 
-def with_sync(burst: Burst, sync: _kernels.ofdm.Lock) -> Burst:
+def with_sync(burst: Burst, sync: _kernels.ofdm.SyncState) -> Burst:
     """`burst`, to be read by another timing, carrier or whitener."""
     return burst._replace(preamble=burst.preamble._replace(sync=sync))
 

@@ -1,0 +1,4 @@
+from collections.abc import Callable
+from typing import Any
+
+def serialise(other: Callable[[Any], bytes], /, *values: Any) -> bytes: ...
