@@ -18,3 +18,4 @@ dependencies:
   - matplotlib-base
   - scipy
   - tqdm
+  - pyzmq

@@ -72,10 +72,12 @@ nav:
       - radios.md
       - diagnosis.md
       - ip-link.md
+      - air.md
   - Reference:
       - reference.md
       - burst-format.md
       - ofdm-format.md
+      - station-format.md
       - transfer-format.md
       - file-formats.md
       - performance.md

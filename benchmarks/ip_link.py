@@ -1,9 +1,12 @@
-"""ping and iperf3 over examples/ip_link.grc: at a steady 30 dB, and through a dip to 8 dB.
+"""TCP and ping between two `rcsm station` processes, with `rcsm air` between them.
 
-It needs root, to make two network namespaces, and the programs ping and iperf3.
+Each of the three has a network namespace of its own, so this needs root, ping and iperf3. The air
+is 2×2, TGn-D, 1 MS/s and 25 dB, and each radio is 5 ms late in each direction. It fails if a
+target is missed.
 """
 
 import argparse
+import contextlib
 import json
 import os
 import re
@@ -11,83 +14,164 @@ import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-SCRIPT = Path(__file__).resolve().parents[1] / "scripts/ip-link"
+import numpy as np
+
+RCSM = [sys.executable, "-m", "gnuradio.rcsm"]
+SIZE = "--rx 2 --tx 2 --sample-rate 1e6"
 PEER = "192.0.2.2"
-HIGH_DB, DIP_DB = 30, 22
+PING_SECONDS = 0.02
+# (share erased, two frequencies): the least Mb/s, and the longest mean round trip in ms.
+TARGETS = {(0.0, False): (2.2, 200), (0.1, False): (1.7, 300)}
 
 
-def start_ping(seconds: int) -> "subprocess.Popen[str]":
-    command = ["ping", "-q", "-n", "-i", "0.05", "-c", str(20 * seconds), "-W", "2", PEER]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+class Link:
+    """The processes "air", "a" and "b", each in a namespace, and programs beside them."""
 
-
-def ping_summary(ping: "subprocess.Popen[str]") -> str:
-    text = ping.communicate()[0]
-    counts = re.search(r"(\d+) packets transmitted, (\d+) received", text)
-    times = re.search(r"= [\d.]+/([\d.]+)/([\d.]+)/", text)
-    if counts is None or times is None:
-        return "no answer"
-    mean, worst = map(float, times.groups())
-    return f"mean {mean:.1f} ms, worst {worst:.0f} ms, {counts[2]} of {counts[1]} answered"
-
-
-def measure(name: str, seconds: int, dip: bool, congestion: str) -> None:
-    """Runs inside the first namespace."""
-    serve = ["ip", "netns", "exec", f"{name}-b", "iperf3", "--server", "--bind", PEER, "--json"]
-    with subprocess.Popen([*serve, "--one-off"], stdout=subprocess.DEVNULL) as server:
-        try:
-            time.sleep(1)  # for the first advice
-            if dip:
-                time.sleep(-time.monotonic() % seconds)  # the example's dips follow this clock
-            else:
-                print("  ping, idle:", ping_summary(start_ping(3)))
-            ping = start_ping(seconds)
-            send = ["iperf3", "--client", PEER, "--time", str(seconds), "--json"]
-            done = subprocess.run(
-                [*send, "--get-server-output", "--congestion", congestion],
-                capture_output=True,
-                text=True,
+    def __init__(self, stack: contextlib.ExitStack, air: str, two_frequencies: bool) -> None:
+        self._stack, self.processes = stack, dict[str, Any]()
+        self._commands = {"air": f"air --host 0.0.0.0 {SIZE} --channel tgn-d {air}"}
+        for place in "air", "a", "b":
+            self._ip(f"netns add {self._name(place)}")
+            stack.callback(self._ip, f"netns delete {self._name(place)}")
+        for number, place in enumerate("ab", 1):
+            here, there = f"-n {self._name(place)}", f"-n {self._name('air')}"
+            self._ip(
+                f"{here} link add air type veth peer name to-{place} netns {self._name('air')}"
             )
-        finally:
-            server.terminate()
-    report = json.loads(done.stdout)
+            for side, device, host in (here, "air", 2), (there, f"to-{place}", 1):
+                self._ip(f"{side} address add 10.0.{number}.{host}/24 dev {device}")
+                self._ip(f"{side} link set {device} up")
+            tuning = "--frequency 2.45e9"
+            if two_frequencies:
+                tuning = f"--frequency 2.4{number}e9 --tx-frequency 2.4{3 - number}e9"
+            self._commands[place] = (
+                f"station air:10.0.{number}.1:5600 {SIZE} {tuning} --address {number} "
+                f"--peer {3 - number} --tun rcsm0 --ip 192.0.2.{number}/30 --status-seconds 1000"
+            )
+        for place in self._commands:
+            self.start(place)
+        for place in "ab":
+            while not json.loads(self.processes[place].stdout.readline())["linked"]:
+                pass
+
+    def start(self, place: str) -> None:
+        self.processes[place] = self.run(place, [*RCSM, *self._commands[place].split(), "--json"])
+
+    def run(self, place: str, command: list[str]) -> "subprocess.Popen[str]":
+        command = ["ip", "netns", "exec", self._name(place), *command]
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
+
+    def ping(self, seconds: float) -> "subprocess.Popen[str]":
+        count = round(seconds / PING_SECONDS)
+        return self.run("a", f"ping -n -D -i {PING_SECONDS} -c {count} -W 2 {PEER}".split())
+
+    def finish(self, place: str) -> dict[str, Any]:
+        """Stop a process, and give its last status."""
+        self.processes[place].terminate()
+        return dict(json.loads(self.processes[place].communicate()[0].splitlines()[-1]))
+
+    def _name(self, place: str) -> str:
+        return f"rcsm-benchmark-{os.getpid()}-{place}"
+
+    def _ip(self, words: str) -> None:
+        subprocess.run(["ip", *words.split()], check=True)
+
+
+@contextlib.contextmanager
+def link_with(args: argparse.Namespace, erase: float, two: bool = False) -> Iterator[Link]:
+    with contextlib.ExitStack() as stack:
+        air = f"--snr-db 25 --latency {args.latency} --erase {erase} --seed {args.seed}"
+        yield Link(stack, air, two)
+
+
+def cpu_seconds(process: "subprocess.Popen[str]") -> float:
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def speed(args: argparse.Namespace, erase: float, two: bool) -> bool:
+    with link_with(args, erase, two) as link:
+        link.run("b", ["iperf3", "--server", "--one-off", "--json"])
+        idle = re.findall(r"time=([\d.]+)", link.ping(0.5).communicate()[0])
+        send = f"iperf3 --client {PEER} --time {args.seconds} --json -C {args.congestion}"
+        before = sum(map(cpu_seconds, link.processes.values()))
+        transfer, ping = link.run("a", send.split()), link.ping(args.seconds)
+        report, pings = json.loads(transfer.communicate()[0]), ping.communicate()[0]
+        load = (sum(map(cpu_seconds, link.processes.values())) - before) / args.seconds
+        status = link.finish("a")
     if "error" in report:
         sys.exit(f"iperf3: {report['error']}")
-    arrived = [one["sum"]["bits_per_second"] for one in report["server_output_json"]["intervals"]]
+    rate = report["end"]["sum_received"]["bits_per_second"] / 1e6
+    times = np.array(re.findall(r"time=([\d.]+)", pings), float)
+    sent = round(args.seconds / PING_SECONDS)
     print(
-        f"  TCP: {report['end']['sum_received']['bits_per_second'] / 1e6:.1f} Mb/s, "
-        f"{report['end']['sum_sent']['retransmits']} segments sent again"
+        f"{'Two frequencies' if two else 'One frequency'}, {erase:.0%} erased: {rate:.2f} Mb/s; "
+        f"{sent - len(times)} of {sent} pings lost; round trip {times.mean():.0f} ms, 99 % within "
+        f"{np.percentile(times, 99):.0f}, idle {np.median(np.array(idle, float)):.0f}; "
+        f"{' '.join(map(str, status['mode'].values()))}; {status['timeouts']} timeouts; "
+        f"{load:.2f} cores",
+        flush=True,
     )
-    print("  Mb/s in each second:", *(f"{rate / 1e6:.1f}" for rate in arrived[:seconds]))
-    print("  ping, beside TCP:", ping_summary(ping))
+    least, longest = TARGETS.get((erase, two), (0, np.inf))
+    return bool(rate >= least and times.mean() < longest and len(times) > 0.99 * sent)
+
+
+def restarts(args: argparse.Namespace) -> bool:
+    """Kill each process, and time the first answer to a ping sent after its new start."""
+    slowest = 0.0
+    with link_with(args, 0.0) as link:
+        for place in "air", "b", "a":
+            link.processes[place].kill()
+            time.sleep(1)
+            began = time.monotonic()
+            link.start(place)
+            command = f"until ping -c 1 -W 0.1 {PEER}; do sleep 0.01; done >/dev/null 2>&1"
+            link.run("a", ["sh", "-c", command]).wait(20)
+            slowest = max(slowest, seconds := time.monotonic() - began)
+            print(f"After a restart of {place}, ping is answered in {seconds:.2f} s", flush=True)
+    return slowest < 2
+
+
+def memory(args: argparse.Namespace) -> bool:
+    """Each process's resident memory, in ten steps of light traffic."""
+    sizes = []
+    with link_with(args, 0.1) as link:
+        load = f"ping -q -n -i 0.2 -s 8000 -w {args.seconds} {PEER}"
+        ping = link.run("a", load.split())
+        for _ in range(10):
+            time.sleep(args.seconds / 10)
+            files = (Path(f"/proc/{one.pid}/statm") for one in link.processes.values())
+            pages = [int(file.read_text().split()[1]) for file in files]
+            sizes.append(np.array(pages) * os.sysconf("SC_PAGE_SIZE") / 1e6)
+            print("MB of the air and the stations:", *sizes[-1].round(1), flush=True)
+        print(*ping.communicate()[0].splitlines()[-2:], link.finish("a"), sep="\n")
+    return bool((np.min(sizes[-2:], axis=0) < np.max(sizes[:3], axis=0) + 5).all())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=int, default=10, help="of each transfer, and of the dip")
-    parser.add_argument("--only", choices=("steady", "dip"))
+    parser.add_argument("what", nargs="?", default="speed", choices=("speed", "restarts", "memory"))
+    parser.add_argument("--seconds", type=int, default=20, help="of each transfer")
+    parser.add_argument("--erase", type=float, nargs="+", default=[0.0, 0.1])
+    parser.add_argument("--two-frequencies", action="store_true")
+    parser.add_argument("--latency", type=float, default=0.005)
+    parser.add_argument("--seed", type=int, default=0, help="of the channel")
     parser.add_argument("--congestion", default="cubic", help="TCP's congestion control")
-    parser.add_argument("--inside", help=argparse.SUPPRESS)
-    args, name = parser.parse_args(), f"rcsm-benchmark-{os.getpid()}"
-    if args.inside:
-        measure(args.inside, args.seconds, args.only == "dip", args.congestion)
-        return 0
+    args = parser.parse_args()
     if not (shutil.which("ping") and shutil.which("iperf3")):
         sys.exit("install ping and iperf3; on Debian: apt install iputils-ping iperf3")
-    for case in [args.only] if args.only else ["steady", "dip"]:
-        dip = DIP_DB if case == "dip" else 0
-        print(
-            f"{HIGH_DB} dB" + (f", down to {HIGH_DB - dip} dB and back" if dip else ""), flush=True
-        )
-        link = f"--name {name} --snr-db {HIGH_DB} --dip-db {dip} --dip-seconds {args.seconds}"
-        inner = f"--inside {name} --only {case} --seconds {args.seconds}"
-        inner += f" --congestion {args.congestion}"
-        command = [str(SCRIPT), *link.split(), "--", sys.executable, __file__, *inner.split()]
-        if status := subprocess.call(command, env={**os.environ, "PYTHON": sys.executable}):
-            return status
-    return 0
+    if args.what == "speed":
+        met = [speed(args, erase, args.two_frequencies) for erase in args.erase]
+    else:
+        met = [restarts(args) if args.what == "restarts" else memory(args)]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

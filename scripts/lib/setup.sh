@@ -7,8 +7,8 @@ python=$venv/bin/python
 build=$root/build-checkout # build/ is left to the usual cmake and make
 
 RUN_PACKAGES=(g++ cmake ninja-build pkg-config ccache libhwy-dev pybind11-dev
-    python3-dev python3-venv python3-scipy python3-matplotlib python3-h5py python3-tqdm)
-TEST_PACKAGES=(git libsoapysdr-dev xvfb xauth iproute2)
+    python3-dev python3-venv python3-scipy python3-matplotlib python3-h5py python3-tqdm python3-zmq)
+TEST_PACKAGES=(git libsoapysdr-dev xvfb xauth iproute2 iputils-ping)
 # Companion needs the last three, but Debian's gnuradio does not depend on them.
 GNURADIO_PACKAGES=(gnuradio gir1.2-gtk-3.0 librsvg2-common fonts-dejavu-core)
 

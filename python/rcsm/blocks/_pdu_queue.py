@@ -26,6 +26,13 @@ class Waiting(NamedTuple):
     mode: Mode | None = None
 
 
+def payload_of(message: Any, taker: str) -> bytes:
+    """The bytes of a PDU. `taker` names the block in the error for anything else."""
+    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+        raise ValueError(f"{taker} takes PDUs of bytes, not {message!s:.60}")
+    return bytes(pmt.u8vector_elements(pmt.cdr(message)))
+
+
 def mode_from_pmt(message: Any) -> dict[str, Any]:
     """The keywords of `set_mode` in a dictionary."""
     # In GNU Radio 3.10 any pair passes for a dictionary.

@@ -6,21 +6,15 @@ from typing import Any
 
 import pmt
 
-from ..link.station import Frame, Station
+from ..station.adaptive import AdaptiveStation, Frame
 from ._burst_metadata import bytes_to_pmt, metadata_to_pmt
-from ._pdu_queue import mode_from_pmt
+from ._pdu_queue import mode_from_pmt, payload_of
 from ._runtime.base import Block
 
 __all__ = ["adaptive_station"]
 
 _TO_NETWORK, _TO_TRANSMITTER = map(pmt.intern, ("to_network", "to_transmitter"))
 _ADVISED_MODE = pmt.intern("advised_mode")
-
-
-def _payload_of(message: Any) -> bytes:
-    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
-        raise ValueError(f"Adaptive Station takes PDUs of bytes, not {message!s:.60}")
-    return bytes(pmt.u8vector_elements(pmt.cdr(message)))
 
 
 class adaptive_station(Block):
@@ -51,7 +45,7 @@ class adaptive_station(Block):
         frame_bytes: int = 12_000,
         queue_packets: int = 64,
     ) -> None:
-        self._station = Station(timeout, interval, frame_bytes, queue_packets)
+        self._station = AdaptiveStation(timeout, interval, frame_bytes, queue_packets)
         super().__init__("rcsm_adaptive_station", None, None)
         # A frame is made only when the transmitter has begun the last, so that it has fresh
         # advice and all the packets that have come meanwhile.
@@ -100,7 +94,7 @@ class adaptive_station(Block):
             self.message_port_pub(_TO_TRANSMITTER, pdu)
 
     def _queue(self, message: Any) -> None:
-        packet = _payload_of(message)
+        packet = payload_of(message, "Adaptive Station")
         with self._changed:
             due = self._station.due()
             self._station.queue(packet)
@@ -116,7 +110,7 @@ class adaptive_station(Block):
 
     def _hear(self, message: Any) -> None:
         failed = pmt.is_dict(message) and not pmt.is_u8vector(pmt.cdr(message))
-        payload = b"" if failed else _payload_of(message)
+        payload = b"" if failed else payload_of(message, "Adaptive Station")
         advised = pmt.dict_ref(message if failed else pmt.car(message), _ADVISED_MODE, pmt.PMT_NIL)
         advice = None if pmt.is_null(advised) else mode_from_pmt(advised)
         if failed:

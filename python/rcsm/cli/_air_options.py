@@ -28,7 +28,9 @@ def given_values(args: argparse.Namespace, kind: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def add_air_arguments(parser: argparse.ArgumentParser, note: str) -> argparse._ArgumentGroup:
+def add_air_arguments(
+    parser: argparse.ArgumentParser, note: str, waveform: str = DEFAULT_WAVEFORM
+) -> argparse._ArgumentGroup:
     """Add the group of flags, and return it."""
     group = parser.add_argument_group("link", note)
     add = group.add_argument
@@ -38,7 +40,7 @@ def add_air_arguments(parser: argparse.ArgumentParser, note: str) -> argparse._A
     add("--constellation", type=str.lower, choices=list(CONSTELLATIONS), help="(default qpsk)")
     add("--codebook", metavar="SETS", help='"balanced", or active sets such as "[[0,3],[1,2]]"')
     summaries = "; ".join(f"{name}: {each.summary}" for name, each in WAVEFORMS.items())
-    add("--waveform", choices=list(WAVEFORMS), help=f"{summaries} (default {DEFAULT_WAVEFORM})")
+    add("--waveform", choices=list(WAVEFORMS), help=f"{summaries} (default {waveform})")
     add_options(group, waveform_options("shared_options"))
     return group
 

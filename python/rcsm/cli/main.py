@@ -20,6 +20,8 @@ COMMANDS = {
     "figures": "redraw the published experiments",
     "transmit": "send a file as bursts, to a recording or a radio",
     "receive": "recover a file from a recording or a radio",
+    "station": "run one end of a two-way link, for IP or UDP",
+    "air": "be the room between stations, in place of radios",
     "inspect": "say how a channel file or a recording is read",
     "doctor": "check the installation",
 }

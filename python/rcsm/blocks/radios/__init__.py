@@ -1,13 +1,13 @@
 """Opens and tunes a radio through GNU Radio's own source and sink, with a file for each library."""
 
-from . import iio, soapy, uhd
+from . import air, iio, soapy, uhd
 from .settings import RadioSettings
 
 __all__ = ["LIBRARIES", "check_radio", "is_radio"]
 
 # By the prefix of a device's name. Each has check(settings) and open_device(settings, transmit).
 # The second runs in the radio's own process, unless the library sets ISOLATED to False.
-LIBRARIES = {"uhd": uhd, "soapy": soapy, "iio": iio}
+LIBRARIES = {"uhd": uhd, "soapy": soapy, "iio": iio, "air": air}
 
 
 def is_radio(name: str) -> bool:

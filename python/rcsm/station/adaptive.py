@@ -1,22 +1,18 @@
-"""One end of a two-way link that adapts: it tells the other end which mode to send in.
+"""The Adaptive Station's protocol: each end tells the other which mode to send in, and no more.
 
-docs/ip-link.md has the format of a frame.
+docs/station-format.md has its frame, which is version 1.
 """
 
 import math
-import struct
 from collections import deque
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._checks import real_number, whole_number
-from .transmitter import MODE_KEYS
+from .frames import MAX_FRAME_BYTES, MAX_PACKET, pack_fields, parse_fields
+from .modes import SAFEST_MODE
 
-FRAME_VERSION = 1
-SAFEST_MODE = {"num_active": 1, "slot_length": 16, "constellation": "bpsk", "code": "ldpc-1/2"}
-MAX_PACKET = 9000  # a jumbo frame
-_MOST_FRAME_BYTES = 30_000
-_LENGTH = struct.Struct(">H")
+_VERSION = b"\1"
 # So many beacons in a row must be lost before a silent peer counts as gone.
 _BEACONS_PER_TIMEOUT = 4
 
@@ -29,28 +25,17 @@ class Frame(NamedTuple):
 
 
 def _packed(advice: Mapping[str, Any] | None, packets: list[bytes]) -> bytes:
-    text = " ".join(str(advice[key]) for key in MODE_KEYS) if advice else ""
-    fields = (_LENGTH.pack(len(field)) + field for field in (text.encode("ascii"), *packets))
-    return bytes([FRAME_VERSION]) + b"".join(fields)
+    return _VERSION + pack_fields(advice, packets)
 
 
 def _unpacked(payload: bytes) -> tuple[dict[str, Any] | None, list[bytes]]:
     """The advice and the packets of a frame. Raises ValueError if it is no frame."""
-    fields, start = [], 1
-    while start + _LENGTH.size <= len(payload):
-        end = start + _LENGTH.size + _LENGTH.unpack_from(payload, start)[0]
-        fields.append(payload[start + _LENGTH.size : end])
-        start = end
-    if not fields or start != len(payload) or payload[0] != FRAME_VERSION:
-        raise ValueError(f"not a frame of version {FRAME_VERSION}")
-    if not fields[0]:
-        return None, fields[1:]
-    num_active, slot_length, *names = fields[0].decode("ascii").split()
-    values = int(num_active), int(slot_length), *names
-    return dict(zip(MODE_KEYS, values, strict=True)), fields[1:]
+    if not payload.startswith(_VERSION):
+        raise ValueError("not a frame of version 1")
+    return parse_fields(payload[1:])
 
 
-class Station:
+class AdaptiveStation:
     """What the Adaptive Station block does, which explains the arguments. Times are in seconds."""
 
     def __init__(
@@ -58,7 +43,7 @@ class Station:
     ) -> None:
         self._timeout = real_number("timeout", timeout, 0.02, 3600)
         self._interval = real_number("interval", interval, 0, 1)
-        self._frame_bytes = whole_number("frame_bytes", frame_bytes, 0, _MOST_FRAME_BYTES)
+        self._frame_bytes = whole_number("frame_bytes", frame_bytes, 0, MAX_FRAME_BYTES)
         self._queue_packets = whole_number("queue_packets", queue_packets, 1)
         self._waiting: deque[bytes] = deque()
         self._advice: Mapping[str, Any] | None = None  # for the other end

@@ -6,14 +6,14 @@ import time
 import pmt
 import pytest
 from gnuradio import blocks, gr, rcsm
-from gnuradio.rcsm.link.station import SAFEST_MODE, Station
+from gnuradio.rcsm.station.adaptive import SAFEST_MODE, AdaptiveStation
 
 FAST = {"num_active": 2, "slot_length": 1, "constellation": "64qam", "code": "ldpc-5/6"}
 
 
 def station(mode=None):
     """One that has sent its first beacon, and has been advised `mode`."""
-    made = Station(timeout=1, interval=0.1, frame_bytes=10, queue_packets=4)
+    made = AdaptiveStation(timeout=1, interval=0.1, frame_bytes=10, queue_packets=4)
     made.next_frame(0)
     if mode:
         made.hear(b"\1\0\x12" + mode, FAST, now=0)
