@@ -68,7 +68,10 @@ def with_keywords(
             if unlisted := keywords.keys() - parameters.keys():
                 by_name = dict(zip(parameters, arguments, strict=False)) | keywords
                 later = [*options(), *(also(by_name) if also else ())]
-                known = [*parameters, *(option.name for option in later)]
+                known = [
+                    *(name for name in parameters if name != "self"),
+                    *(option.name for option in later),
+                ]
                 refuse_unknown(unlisted, known, target.__name__)
             return function(*arguments, **keywords)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._checks import real_number, whole_number
 from ..modem.detector import Detector
 from ..modem.scheme import AnyScheme
+from ..options import Option
 from ._runtime.base import log
 from ._runtime.slots import (
     INVALID_SLOT_TAG,
@@ -29,6 +30,12 @@ from ._scheme_tag import SCHEME_TAG, differences
 
 # A call cannot be interrupted, so a slow detector gets few slots: one for each SIMD lane at least.
 _SECONDS_PER_CALL = 0.1
+# Every block passes these on to its Detector, even one that has little use for them.
+DETECTOR_SETTINGS = (
+    Option("search", str, "codebook", "the sets to choose among"),
+    Option("equalizer", str, "auto", "detects the symbols"),
+    Option("stop", threading.Event, None, "once this is set, detection raises CancelledError"),
+)
 
 
 def _tag_number(tag: Any) -> Any:

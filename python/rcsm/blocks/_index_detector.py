@@ -10,9 +10,9 @@ import pmt
 from numpy.typing import ArrayLike
 
 from ..keywords import with_keywords
-from ..modem.registry import DETECTORS, MethodLike, Option, find_method
+from ..modem.registry import DETECTORS, MethodLike, find_method
 from ..modem.scheme import Scheme, require_scheme
-from ._detection import DetectionBlock
+from ._detection import DETECTOR_SETTINGS, DetectionBlock
 from ._runtime.slots import Port
 
 _DECISIONS_PORT = pmt.intern("decisions")
@@ -115,5 +115,5 @@ def keywords_of(method: str) -> Callable[[_Block], _Block]:
     return with_keywords(
         lambda: DETECTORS[method].options,
         passed_to=IndexDetector.__init__,
-        also=lambda _: [Option("equalizer", str, "auto", "has no effect on the antennas")],
+        also=lambda _: DETECTOR_SETTINGS,
     )

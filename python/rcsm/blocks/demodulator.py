@@ -14,21 +14,18 @@ from ..modem.registry import (
     OPTIONS,
     Method,
     MethodLike,
-    Option,
     detector_options,
     find_method,
     options_of_method,
 )
 from ..modem.scheme import AnyScheme, Scheme, require_any_scheme
-from ._detection import DetectionBlock
+from ._detection import DETECTOR_SETTINGS, DetectionBlock
 from ._runtime.slots import Port
 
 __all__ = ["demodulator"]
 
-_SEARCH = Option("search", str, "codebook", "the sets to choose among")
 
-
-@with_keywords(detector_options, also=lambda given: [*options_of_method(given), _SEARCH])
+@with_keywords(detector_options, also=lambda given: [*options_of_method(given), *DETECTOR_SETTINGS])
 class demodulator(DetectionBlock):
     """Finds the active antennas with the detector `method`, then the symbols with `equalizer`.
 
