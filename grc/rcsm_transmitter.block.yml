@@ -16,72 +16,74 @@ parameters:
     # choices: waveforms
     options: ["'single_carrier'", "'ofdm'"]
     option_labels: [Single carrier, OFDM]
+# waveforms: parameters
 -   id: samples_per_symbol
     label: Samples per symbol
     dtype: int
     default: '2'
-    hide: ${ 'none' if waveform == 'single_carrier' else 'all' }
+    hide: ${ 'all' if waveform not in ['single_carrier'] else 'none' }
+-   id: switched
+    label: Switched
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'all' if waveform not in ['single_carrier'] else 'part' if switched == False else 'none' }
+-   id: pilot_length
+    label: Pilot length
+    dtype: int
+    default: '64'
+    options: ['32', '64', '128', '256']
+    option_labels: ['32', '64', '128', '256']
+    hide: ${ 'all' if waveform not in ['single_carrier'] else 'part' if pilot_length == 64 else 'none' }
+-   id: gap
+    label: Gap
+    dtype: int
+    default: '80'
+    hide: ${ 'all' if waveform not in ['single_carrier', 'ofdm'] else 'part' if gap == 80 else 'none' }
 -   id: fft_size
     label: FFT size
     dtype: int
     default: '64'
     options: ['64', '128', '256', '512', '1024']
-    hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+    option_labels: ['64', '128', '256', '512', '1024']
+    hide: ${ 'all' if waveform not in ['ofdm'] else 'none' }
 -   id: cyclic_prefix
     label: Cyclic prefix
     dtype: raw
     default: "'1/4'"
     options: ["'1/2'", "'1/4'", "'1/8'", "'1/16'"]
-    option_labels: [1/2, 1/4, 1/8, 1/16]
-    hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+    option_labels: ['1/2', '1/4', '1/8', '1/16']
+    hide: ${ 'all' if waveform not in ['ofdm'] else 'none' }
+-   id: backoff_db
+    label: Back-off (dB)
+    dtype: real
+    default: '10.0'
+    hide: ${ 'all' if waveform not in ['ofdm'] else 'part' if backoff_db == 10.0 else 'none' }
 -   id: code
     label: Code
     dtype: enum
     default: convolutional
-    # choices: codes
     options: [convolutional, none, ldpc-1/2, ldpc-2/3, ldpc-3/4, ldpc-5/6]
     option_labels: [Convolutional, None, LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6]
-    hide: ${ 'all' if waveform == 'ofdm' else 'none' }
+    hide: ${ 'none' if waveform == 'single_carrier' else 'all' }
 -   id: ofdm_code
     label: Code
     dtype: enum
     default: ldpc-1/2
-    # choices: codes
-    options: [ldpc-1/2, ldpc-2/3, ldpc-3/4, ldpc-5/6, convolutional, none]
-    option_labels: [LDPC 1/2, LDPC 2/3, LDPC 3/4, LDPC 5/6, Convolutional, None]
+    options: [ldpc-1/2, convolutional, none, ldpc-2/3, ldpc-3/4, ldpc-5/6]
+    option_labels: [LDPC 1/2, Convolutional, None, LDPC 2/3, LDPC 3/4, LDPC 5/6]
     hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+# end
 -   id: mode
     label: Mode
     dtype: raw
     default: '{}'
     hide: ${ 'none' if mode else 'part' }
--   id: switched
-    label: Output
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: [One per antenna, Switched chains]
-    hide: ${ 'all' if waveform != 'single_carrier' else 'none' if switched else 'part' }
--   id: pilot_length
-    label: Pilots per antenna
-    dtype: int
-    default: '64'
-    options: ['32', '64', '128', '256']
-    hide: ${ 'all' if waveform != 'single_carrier' else 'part' if pilot_length == 64 else 'none' }
 -   id: peak
     label: Peak
     dtype: real
     default: '0.9'
--   id: backoff_db
-    label: Back-off (dB)
-    dtype: real
-    default: '10.0'
-    hide: ${ 'part' if waveform == 'ofdm' else 'all' }
--   id: gap
-    label: Gap
-    dtype: int
-    default: '80'
-    hide: ${ 'part' if gap == 80 else 'none' }
 -   id: length_tag
     label: Length tag
     dtype: string
@@ -110,11 +112,11 @@ outputs:
 -   label: out
     dtype: complex
     vlen: ${ rcsm._companion.SAMPLE_VLEN }
-    multiplicity: ${ scheme.num_active if switched and waveform == 'single_carrier' else scheme.num_tx }
+    multiplicity: ${ scheme.num_active if rcsm._companion.gives_chains(waveform, switched) else scheme.num_tx }
 -   label: antenna
     dtype: int
-    multiplicity: ${ scheme.num_active if switched and waveform == 'single_carrier' else 1 }
-    hide: ${ not switched or waveform != 'single_carrier' }
+    multiplicity: ${ scheme.num_active if rcsm._companion.gives_chains(waveform, switched) else 1 }
+    hide: ${ not rcsm._companion.gives_chains(waveform, switched) }
 -   domain: message
     id: sent
     optional: true
@@ -123,11 +125,16 @@ asserts:
 - ${ isinstance(scheme, rcsm.Scheme) }
 - ${ waveform in rcsm._companion.WAVEFORMS }
 - ${ isinstance(mode, dict) }
-- ${ fft_size in (64, 128, 256, 512, 1024) }
-- ${ 2 <= samples_per_symbol <= 16 }
-- ${ pilot_length in (32, 64, 128, 256) }
+# waveforms: asserts
+- ${ waveform != 'single_carrier' or 2 <= samples_per_symbol <= 16 }
+- ${ waveform != 'single_carrier' or pilot_length in (32, 64, 128, 256) }
+- ${ waveform != 'single_carrier' or 0 <= gap <= 2097152 }
+- ${ waveform != 'ofdm' or 0 <= gap <= 2097152 }
+- ${ waveform != 'ofdm' or fft_size in (64, 128, 256, 512, 1024) }
+- ${ waveform != 'ofdm' or cyclic_prefix in ('1/2', '1/4', '1/8', '1/16') }
+- ${ waveform != 'ofdm' or 3 <= backoff_db <= 40 }
+# end
 - ${ peak > 0 }
-- ${ gap >= 0 }
 - ${ len(length_tag) > 0 }
 - ${ start_time is None or start_time >= 0 }
 
@@ -137,23 +144,27 @@ templates:
         rcsm.transmitter(
             ${scheme},
             waveform=${waveform},
+        ## waveforms: arguments
         % if waveform() == 'single_carrier':
             samples_per_symbol=${samples_per_symbol},
             switched=${switched},
             pilot_length=${pilot_length},
-        % elif waveform() == 'ofdm':
+            gap=${gap},
+        % endif
+        % if waveform() == 'ofdm':
+            gap=${gap},
             fft_size=${fft_size},
             cyclic_prefix=${cyclic_prefix},
             backoff_db=${backoff_db},
         % endif
         ## A waveform that a parameter gives is known only when the flowgraph runs.
         % if str(waveform).startswith(("'", '"')):
-            code='${ofdm_code if waveform() == 'ofdm' else code}',
+            code='${{'single_carrier': code, 'ofdm': ofdm_code}.get(waveform())}',
         % else:
-            code='${ofdm_code}' if ${waveform} == 'ofdm' else '${code}',
+            code={'single_carrier': '${code}', 'ofdm': '${ofdm_code}'}[${waveform}],
         % endif
+        ## end
             peak=${peak},
-            gap=${gap},
             length_tag=${length_tag},
             start_time=${start_time},
             packets=${packets},
@@ -170,23 +181,27 @@ documentation: |-
     Sends each packet as one burst: a preamble, a header, pilots, and the payload with a CRC-32.
 
     Scheme: the ID of an RCSM Scheme block.
-    Waveform: the single carrier needs a flat channel, and can run on K chains. OFDM works in a channel with echoes, and needs L chains.
-    FFT size, Cyclic prefix (OFDM): the prefix must be longer than the echoes.
-    Samples per symbol: 2 to 16. The signal is 1.35 times the symbol rate wide.
+
+    Waveform: the same at both ends. single_carrier: for a flat channel; it can run on K chains and a switch. ofdm: for a channel with echoes; it needs L RF chains.
+    Samples per symbol (single_carrier): samples of each symbol.
+    Switched (single_carrier): K chains, with a guard at every change of antennas.
+    Pilot length (single_carrier): pilots an antenna.
+    Gap (single_carrier): silent symbols at the end of each burst.
+    Gap (ofdm): silent samples at the end of each burst.
+    FFT size (ofdm): points of the FFT.
+    Cyclic prefix (ofdm): the prefix, as a share of the FFT.
+    Back-off (dB) (ofdm): an antenna's mean power, in dB below the peak.
+
     Code: the rate-1/2 convolutional code, an LDPC code of IEEE 802.11, or none. The header tells the receiver.
     Mode: a dictionary that changes num_active, slot_length, constellation or code while running, such as {'constellation': chosen}. The single carrier can change only its code.
-    Output: one stream for each of the L antennas; or K streams for RF chains and K of antenna numbers for their switches, with a guard of 12 symbols at every switch.
-    Pilots per antenna: more help a receiver with many antennas at low SNR.
     Peak: no sample is larger. Keep it below 1 for a radio.
-    Back-off (dB), for OFDM: how far an antenna's mean power is below the peak.
-    Gap: silence at the end of each burst, in symbols on the single carrier and in samples with OFDM.
     Length tag: the key of the tag that gives a burst's samples. Give a UHD sink the same name, but a Soapy sink none: in GNU Radio 3.10 it then loses bursts.
     Start time (s): on the radio's clock. It becomes a tx_time tag on the first burst.
     Packets: a list or another iterable of bytes, to send in place of PDUs. The flowgraph ends after the last.
 
     Input pdus: PDUs of up to 65535 bytes. A tx_time in the metadata becomes a tag, and a mode applies to that packet alone.
     Input mode (optional): dictionaries as for Mode, such as a receiver's advised_mode.
-    Output out: the samples. There are none between bursts.
+    Output out: the samples of each of the L antennas, or if switched of each of the K chains. There are none between bursts.
     Output antenna (switched): the antenna of each chain at every sample, from 0.
     Output sent (optional): for each PDU, its sequence number as its burst begins, or False if it was dropped.
 

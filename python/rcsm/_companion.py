@@ -12,6 +12,7 @@ __all__ = [
     "EQUALIZERS",
     "SAMPLE_VLEN",
     "WAVEFORMS",
+    "gives_chains",
     "is_detector",
     "matrix_vlen",
     "scheme",
@@ -78,6 +79,12 @@ def scheme(kind: Any, *settings: Any, checking: bool) -> AnyScheme:
         sizes = (given["num_tx"], MAX_ANTENNAS), (given["slot_length"], MAX_SLOT_LENGTH)
         num_tx, slot_length = (min(max(size or 1, 1), most) for size, most in sizes)
         return Scheme(num_tx, 1, slot_length)
+
+
+def gives_chains(waveform: str, switched: bool) -> bool:
+    """Whether a Transmitter's outputs are K chains. The field is hidden if it does not apply."""
+    options = WAVEFORMS[waveform].transmit_options if waveform in WAVEFORMS else ()
+    return switched and any(option.name == "switched" for option in options)
 
 
 def is_detector(method: object) -> bool:

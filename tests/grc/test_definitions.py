@@ -21,7 +21,7 @@ from gnuradio.rcsm.channel.options import FLAT_OPTIONS
 from gnuradio.rcsm.channel.readers.options import WIDEBAND_OPTIONS
 from gnuradio.rcsm.link.receiver import detector_options
 from gnuradio.rcsm.modem.registry import DETECTORS
-from gnuradio.rcsm.waveforms.registry import WAVEFORMS
+from gnuradio.rcsm.waveforms.registry import DEFAULT_WAVEFORM, WAVEFORMS
 from support.grc import DEFINITIONS, ROOT, grc_platform, open_flowgraph, write_flowgraph
 
 FILES = {path.name[5:-10]: path for path in sorted(DEFINITIONS.glob("rcsm_*.block.yml"))}
@@ -55,7 +55,7 @@ def modes(name):
     """The defaults, then each other choice of each field."""
     yield {}
     for field in definition(name)["parameters"]:
-        if name == "transmitter" and field["id"] == "ofdm_code":
+        if name == "transmitter" and field["id"].endswith("_code"):
             continue  # passed as `code`; see test_companion.py
         choices = field.get("options", ["False", "True"] if field["dtype"] == "bool" else [])
         yield from ({field["id"]: c} for c in choices if str(c) != str(field.get("default")))
@@ -86,14 +86,16 @@ def constructor_parameters(name):
     if name == "mimo_channel":
         found |= {o.name: o.default for o in FLAT_OPTIONS} | {"line_of_sight": None}
         found |= {"model": "fading"}
-    if name in ("transmitter", "receiver"):
-        for waveform in WAVEFORMS.values():
-            sent = waveform.transmit_options if name == "transmitter" else ()
-            found |= {o.name: o.default for o in (*waveform.shared_options, *sent)}
-        found |= {"code": "convolutional"} if name == "transmitter" else {"workers": None}
+    if name in ("transmitter", "receiver"):  # Companion shows the default waveform's defaults
+        default = WAVEFORMS[DEFAULT_WAVEFORM]
+        own = (*default.shared_options, *default.transmit_options)
+        found |= {o.name: o.default for o in own if o.name in found}
+    if name == "transmitter":
+        found["code"] = default.default_code
     if name == "receiver":  # these go in the field for detector options
-        for key in ["advise", "retry_budget", *(o.name for o in detector_options())]:
-            del found[key]
+        found = {
+            key: found[key] for key in found if key not in [o.name for o in detector_options()]
+        }
     if name == "demodulator":
         found |= {o.name: o.default for method in DETECTORS.values() for o in method.options}
     return found
@@ -171,7 +173,8 @@ def test_every_mode_builds_the_block_with_the_same_arguments_ports_and_setters(n
         block, given, names = build(name, placed)
         passed |= set(given)
         for key, value in given.items():
-            key = "ofdm_code" if key == "code" and given["waveform"] == "ofdm" else key
+            own_field = f"{given.get('waveform')}_{key}"
+            key = own_field if own_field in placed.params else key
             if key in placed.params and not isinstance(value, list):
                 typed = placed.params[key].get_evaluated()
                 assert typed in (value, repr(value)), (mode, key)
@@ -207,7 +210,7 @@ def test_defaults_are_those_of_python(name):
 def test_lists_of_choices_are_those_of_the_registries():
     subprocess.run([sys.executable, ROOT / "scripts/sync-grc", "--check"], check=True)
     marked = re.findall(r"# choices: (\w+)", "".join(path.read_text() for path in FILES.values()))
-    assert set(marked) >= {"codes", "constellations", "detectors", "equalizers", "waveforms"}
+    assert set(marked) >= {"constellations", "detectors", "equalizers", "waveforms"}
 
 
 @pytest.mark.parametrize(
