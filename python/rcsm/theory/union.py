@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from .._arrays import Doubles
 from .._checks import whole_number
@@ -104,6 +103,8 @@ def _in_rayleigh(
 
 def _over_channels(pairs: _Pairs, h: Matrices, noise_vars: Doubles, shares: int) -> Doubles:
     """Σ weight · Q(‖D Hᵀ‖ / √(2 N0)), averaged over `h`. A pair meets one of `shares` of them."""
+    from scipy.special import erfc  # SciPy is slow to import
+
     channels = (h.conj().swapaxes(1, 2) @ h).reshape(len(h), -1).view(np.float64)
     masses, moments = np.zeros((2, 1 << 31 - _BIN_SHIFT))
     scale, turn = channels.max() or 1.0, 0
@@ -121,9 +122,7 @@ def _over_channels(pairs: _Pairs, h: Matrices, noise_vars: Doubles, shares: int)
             moments += np.bincount(bins, mass * distances, len(masses))
     filled = masses > 0
     distances = moments[filled] / masses[filled] * scale
-    return np.array(
-        [masses[filled] @ special.erfc(np.sqrt(distances / (4 * n0))) / 2 for n0 in noise_vars]
-    )
+    return np.array([masses[filled] @ erfc(np.sqrt(distances / n0) / 2) / 2 for n0 in noise_vars])
 
 
 def union_bound(
