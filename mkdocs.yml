@@ -60,6 +60,8 @@ nav:
       - multipath.md
       - channel-files.md
       - sweeps.md
+      - comparing-schemes.md
+      - own-parts.md
       - theory.md
       - choosing-a-scheme.md
       - figures.md

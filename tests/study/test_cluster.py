@@ -1,6 +1,7 @@
 """Sweeps on Dask, with a scheduler and workers of our own on the loopback interface."""
 
 import contextlib
+import importlib
 import json
 import shutil
 import signal
@@ -15,6 +16,7 @@ from gnuradio.rcsm._packages import install_command
 from gnuradio.rcsm.study import cluster, dask_client, load_results
 from support.sweeps import (
     OWN_DETECTOR,
+    OWN_PARTS,
     SMALL,
     process,
     run_command,
@@ -94,6 +96,18 @@ def test_a_lost_scheduler_ends_the_sweep_with_its_cause(settings_file, tmp_path)
     assert "Traceback" not in errors
 
 
+def test_a_scheduler_that_freezes_ends_the_sweep(tmp_path, monkeypatch):
+    def freeze(counter, count=cluster._Cluster.count):
+        scheduler.send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(dask_client, "ANSWER_SECONDS", 0.3)
+        return count(counter)
+
+    with scheduler_in(tmp_path) as (scheduler, address):
+        monkeypatch.setattr(cluster._Cluster, "count", freeze)
+        with pytest.raises(RuntimeError, match=f"scheduler at {address} has not answered"):
+            rcsm.sweep(**SMALL, scheduler=address)
+
+
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_address_that_does_not_answer_is_named(listening, monkeypatch):
     pytest.importorskip("distributed")
@@ -162,12 +176,30 @@ def test_every_trial_and_own_detectors_count_on_dask_as_here(address, tmp_path, 
 
     (tmp_path / "mine.py").write_text(OWN_DETECTOR)
     (tmp_path / "worker").mkdir()
+    (tmp_path / "parts.py").write_text(OWN_PARTS)
+    (tmp_path / "lone_parts.py").write_text(OWN_PARTS)
+    monkeypatch.syspath_prepend(tmp_path)
+    lone = importlib.import_module("lone_parts")
     link = SMALL | {"max_slots": None, "detector": ["mine.py:matched", nearest, "list"]}
     room = rcsm.ChannelModel(4, 6).matrices(1, 0, 5)
     trials = [
         {"max_slots": 600},
         {"trial": "information", "max_slots": 600},
         {"code": "ldpc-1/2", "max_blocks": 6},
+        {
+            "code": [lone.thrice, "parts.py:thrice", rcsm.LdpcCode(648)],
+            "channel": [lone.turning, "parts.py:turning", rcsm.ChannelModel(4, 6, nakagami_m=2)],
+            "detector": "list",
+            "max_blocks": 3,
+        },
+        {
+            "schemes": [rcsm.schemes.ssk(4), "sm,tx=1,constellation=bpsk,detector=parts.py:slicer"],
+            **dict.fromkeys(("num_tx", "num_active", "detector")),
+            "num_rx": 1,
+            "threshold": "0,0.3",
+            "snr_of": "bit",
+            "max_slots": 300,
+        },
         {
             "channel": ["epa", room],
             "packet_length": 20,

@@ -28,7 +28,9 @@ def test_it_counts_as_the_built_in_detector_that_it_copies(
     monkeypatch.chdir(mine.parent)
     flags = [*SIZES, length, 900, "--detector", "Mine.py:matched,correlator,list", "--json"]
     own, copied, best = json.loads(run_command(capsys, command, *flags)[1])[key]
-    assert own == copied | {"detector": "matched"}
+    assert own == copied | {"detector": "matched"} | (
+        {"symbol_step": "auto"} if key == "points" else {}
+    )
     assert own["index_error_rate_low"] > best["index_error_rate_high"]
 
 
@@ -49,7 +51,7 @@ def test_resuming_notices_a_changed_file_and_opening_never_runs_it(mine, tmp_pat
     mine.write_text("raise SystemExit")
     opened = load_results(tmp_path / "out")
     assert opened.points == first.points
-    assert opened.plot().legends[0].get_texts()[0].get_text() == "matched"
+    assert opened.plot().legends[0].get_texts()[0].get_text() == "matched (our symbol step)"
 
 
 def test_a_detector_that_failed_at_once_can_be_fixed_and_run_in_the_same_folder(mine, tmp_path):

@@ -41,9 +41,13 @@ def test_the_command_writes_every_form_of_the_same_results(tmp_path, capsys):
     assert (document["version"], document["seed"], document["complete"]) == (1, 5, True)
     direct = rcsm.sweep(**(SMALL | {"snr_db": [-2, 2, math.inf]}), detector=["cavi", "ml"], seed=5)
     assert load_results(tmp_path).points == direct.points
-    assert (tmp_path / "results.txt").read_text() == direct.table() + "\n"
+    stored = load_results(tmp_path)
+    assert stored.table(times=False) == direct.table(times=False)
+    assert (tmp_path / "results.txt").read_text() == stored.table() + "\n"
     with (tmp_path / "results.csv").open(newline="") as file:
-        for row, point in zip(csv.DictReader(file), direct.points, strict=True):
+        rows = zip(csv.DictReader(file), direct.points, stored.seconds_per_slot, strict=True)
+        for row, point, seconds in rows:
+            assert float(row.pop("seconds_per_slot")) == seconds
             texts = {name: "" if value is None else str(value) for name, value in point.items()}
             assert row == texts | {"seed": "5", "format_version": "1"}
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -177,7 +177,7 @@ def test_a_trial_stops_resumes_and_draws_whatever_the_workers(settings, tmp_path
         rcsm.sweep(**settings, out=tmp_path, workers=1)
     assert not load_results(tmp_path).complete
     assert rcsm.sweep(**settings, out=tmp_path, workers=1).points == whole.points
-    assert load_results(tmp_path).table() == whole.table()
+    assert load_results(tmp_path).table(times=False) == whole.table(times=False)
     if "min_errors" in settings:
         assert whole.counts[0][0].trials < whole.counts[1][0].trials
     with pytest.raises(ValueError, match=r"trial is .* there and slots here"):

@@ -21,6 +21,27 @@ def matched(scheme, y, h, noise_var):
     return (np.abs(y.astype(complex) @ h.conj()) ** 2).sum(axis=1)
 """
 
+OWN_PARTS = """
+import numpy as np
+
+def slicer(scheme, y, h, noise_var, threshold=0.0):
+    return {"bits": (y[:, 0].real < threshold).astype(np.uint8)}
+
+def turning(rng, count, num_rx, num_tx):
+    return 1.5 * np.exp(2j * np.pi * rng.random((count, num_rx, num_tx)))
+
+class Repetition:
+    n, k = 3, 1
+
+    def encode(self, bits):
+        return bits.repeat(3, axis=1)
+
+    def decode(self, llrs):
+        return llrs.sum(axis=1, keepdims=True) > 0
+
+thrice = Repetition()
+"""
+
 
 def run_command(capsys, *arguments):
     """The status, standard output and standard error of `rcsm`."""

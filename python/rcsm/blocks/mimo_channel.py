@@ -8,8 +8,11 @@ import numpy as np
 import pmt
 from numpy.typing import ArrayLike
 
+from ..channel.options import FLAT_OPTIONS, MODEL
 from ..channel.slot_channel import SETTINGS, SlotChannel
+from ..keywords import with_keywords
 from ..modem.scheme import AnyScheme, require_any_scheme
+from ..options import Option
 from ._burst_metadata import SYMBOL_ENERGY_TAG
 from ._runtime.base import log
 from ._runtime.slots import (
@@ -27,8 +30,10 @@ __all__ = ["mimo_channel"]
 
 # A burst of a hundred bytes has about this many samples, with either waveform.
 _SHORT_BURST = 2000
+_LINE_OF_SIGHT = Option("line_of_sight", object, None, "an (N, L) matrix; all ones by default")
 
 
+@with_keywords(lambda: (*FLAT_OPTIONS, MODEL, _LINE_OF_SIGHT))
 @with_setters(set(SETTINGS) - {"slots_per_channel", "normalise", "model"})
 class mimo_channel(SlotBlock):
     """y = H x + noise, for each symbol vector of each slot. Bursts need `multipath_channel`.

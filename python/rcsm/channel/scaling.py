@@ -68,7 +68,9 @@ def scale_of_matrices(stack: np.ndarray) -> Scale:
 def _mean_power(gains: np.ndarray, delays: Doubles, bandwidth: float, unit: float) -> float:
     """The mean of |H(f) / unit|² over snapshots, antennas and frequencies within ±bandwidth / 2."""
     total, overlap = 0.0, np.empty(0)
-    for index, snapshot in enumerate(one.reshape(len(one), -1) / unit for one in gains):
+    for index, snapshot in enumerate(
+        one.reshape(len(one), -1).astype(complex) / unit for one in gains
+    ):
         if index == 0 or not np.array_equal(delays[index], delays[index - 1]):
             overlap = np.sinc(bandwidth * np.subtract.outer(delays[index], delays[index]))
         total += np.vdot(snapshot, overlap @ snapshot).real
@@ -77,7 +79,8 @@ def _mean_power(gains: np.ndarray, delays: Doubles, bandwidth: float, unit: floa
 
 def scale_of_paths(paths: Paths, sample_rate: float) -> Scale:
     """What gives the paths a mean power gain of 1/N within the band of `sample_rate`."""
-    unit = max(np.abs(one).max() for one in paths.gains)  # keeps the squares in range
+    # This keeps the squares in range.
+    unit = float(max(np.abs(one.astype(complex)).max() for one in paths.gains))
     band = min(paths.bandwidth, 2 * BAND * sample_rate)
     power = _mean_power(paths.gains, paths.delays, band, unit)
     if not power > 1e-20:

@@ -9,7 +9,7 @@ import threading
 import types
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..options import Option
 from .fingerprint import fingerprint
@@ -99,45 +99,70 @@ def _method(name: str, function: Callable[..., Any], portable: Any, source_hash:
     )
 
 
-def _read_source(text: str, path: Path) -> bytes:
+def _read_source(whose: str, path: Path) -> bytes:
     if not path.is_file():
-        raise DetectorError(f"detector {text}: there is no file {path}")
+        raise ValueError(f"{whose}: there is no file {path}")
     try:
         with path.open("rb") as file:
             source = file.read(_MAX_SOURCE_BYTES + 1)
     except OSError as error:
-        raise DetectorError(f"detector {text}: cannot read {path}: {error.strerror}") from None
+        raise ValueError(f"{whose}: cannot read {path}: {error.strerror}") from None
     if len(source) > _MAX_SOURCE_BYTES:
-        raise DetectorError(f"detector {text}: {path} is over 16 MiB, too large for Python source")
+        raise ValueError(f"{whose}: {path} is over 16 MiB, too large for Python source")
     return source
 
 
-def method_from_file(text: str) -> Method:
-    """The detector "FILE.py:NAME". The file runs once, and again whenever it has changed."""
-    file, _, name = text.rpartition(":")
+class Loaded(NamedTuple):
+    """What "FILE.py:NAME" names, and the file that it came from."""
+
+    value: Any
+    name: str
+    path: str
+    source: bytes
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the file."""
+        return _source_hash(self.source)
+
+
+def load_from_file(
+    role: str, text: str, kind: str = "function", fits: Callable[[Any], bool] = callable
+) -> Loaded:
+    """The `kind` of object "FILE.py:NAME", which `fits`. Messages call it a `role`.
+
+    The file runs once, and again whenever it has changed.
+    """
+    whose, (file, _, name) = f"{role} {text}", text.rpartition(":")
     if not file or not name.isidentifier():
-        raise DetectorError(f"detector {text} must name a file and a function, as FILE.py:NAME")
+        raise ValueError(f"{whose} must name a file and a {kind}, as FILE.py:NAME")
     path = Path(file).expanduser().absolute()
-    source = _read_source(text, path)
+    source = _read_source(whose, path)
     try:
         with _loading:
             module = _run_source(str(path), source)
     except (Exception, SystemExit) as error:
-        raise DetectorError(
-            f"detector {text} failed to load: {describe_exception(error)}"
-        ) from error
-    function = getattr(module, name, None)
-    if not callable(function):
+        raise ValueError(f"{whose} failed to load: {describe_exception(error)}") from error
+    if not fits(value := getattr(module, name, None)):
         defined = [
             key
-            for key, value in vars(module).items()
-            if inspect.isfunction(value) and value.__module__ == module.__name__
+            for key, each in vars(module).items()
+            if fits(each) and getattr(each, "__module__", None) == module.__name__
         ]
-        raise DetectorError(
-            f"detector {text}: {file} has no function {name}; it has {', '.join(defined) or 'none'}"
+        raise ValueError(
+            f"{whose}: {file} has no {kind} {name}; it has {', '.join(defined) or 'none'}"
         )
-    portable = _FunctionInFile(str(path), source, name, function)
-    return _method(text, function, portable, _source_hash(source))
+    return Loaded(value, name, str(path), source)
+
+
+def method_from_file(text: str) -> Method:
+    """The detector "FILE.py:NAME"."""
+    try:
+        found = load_from_file("detector", text)
+    except ValueError as error:
+        raise DetectorError(str(error)) from error.__cause__
+    portable = _FunctionInFile(found.path, found.source, found.name, found.value)
+    return _method(text, found.value, portable, found.fingerprint)
 
 
 def _portable(function: Any) -> Callable[..., Any]:

@@ -1,14 +1,20 @@
 """The detectors that a sweep or a link can name: built in, or the user's own."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .._checks import one_of
 from ..modem.method import Method
 from ..modem.registry import DETECTORS, find_method
+from ..options import Option
+from .options import DETECTOR_OPTIONS
 from .points import unused_name
+from .settings import RUNNING_NAMES, SETTING_NAMES
 from .values import listed, split
+
+_TAKEN = {*SETTING_NAMES, *RUNNING_NAMES, "label", "scheme"}
 
 
 def detector_entries(given: object) -> list[Any]:
@@ -30,6 +36,19 @@ def detectors_of(given: object) -> dict[str, Method]:
         if method not in found.values():
             reserved = DETECTORS if method.fingerprint else ()
             found[unused_name(method.label, {*found, *reserved})] = method
+    return found
+
+
+def own_parameters(method: Method) -> list[Option]:
+    """A detector's options. A user's that shares its name with another setting is left alone."""
+    return [one for one in method.options if one.name in DETECTOR_OPTIONS or one.name not in _TAKEN]
+
+
+def options_of(detectors: Iterable[Method]) -> dict[str, Option]:
+    """Those of `own_parameters` that any of these has, as the first declares them."""
+    found: dict[str, Option] = {}
+    for method in detectors:
+        found |= {one.name: one for one in own_parameters(method) if one.name not in found}
     return found
 
 

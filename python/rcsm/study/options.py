@@ -47,6 +47,15 @@ CODEBOOK = Option(
 SCHEME_OPTIONS = (NUM_TX, NUM_ACTIVE, SLOT_LENGTH, CONSTELLATION, CODEBOOK)
 
 SNR_DB = _Decibels("snr_db", float, 10.0, "SNR of one active symbol; inf for no noise")
+SNR_OF = Option(
+    "snr_of",
+    str,
+    "symbol",
+    "what snr_db is: the SNR of one active symbol, of the total power, at one receive antenna, or "
+    "Eb/N0",
+    choices=("symbol", "total", "antenna", "bit"),
+)
+NORMALISE = Option("normalise", bool, True, "scale files and arrays to a mean |h|² of 1/N")
 SEED = Option("seed", int, 0, "decides the bits, channels and noise", 0, 2**64 - 1)
 
 WAVEFORM = Option("waveform", str, DEFAULT_WAVEFORM, "the waveform", choices=tuple(WAVEFORMS))

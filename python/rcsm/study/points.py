@@ -12,6 +12,8 @@ Points = Sequence[Mapping[str, Any]]
 SYMBOLS = {"num_rx": "N", "num_tx": "L", "num_active": "K", "slot_length": "M", "step": "μ"}
 # Their values speak for themselves.
 _BARE = ("label", "detector", "constellation", "channel", "code", "waveform")
+# A scheme that lacks one of these has its own in its place, which is not that of the others.
+_OF_SCHEMES = ("scheme", "constellation", "codebook")
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
@@ -57,7 +59,8 @@ def grouped(points: Points, names: Sequence[str]) -> dict[tuple[Any, ...], list[
 def fixed(points: Points) -> dict[str, Any]:
     """The settings that have one value wherever they apply."""
     values = {name: values_of(points, name) for name in setting_columns(points[0])}
-    return {name: found[0] for name, found in values.items() if len(found) == 1}
+    lacking = {name for name in _OF_SCHEMES for point in points if point.get(name) is None}
+    return {k: found[0] for k, found in values.items() if len(found) == 1 and k not in lacking}
 
 
 def varying(points: Points) -> list[str]:

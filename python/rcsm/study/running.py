@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -14,6 +15,7 @@ from .._checks import whole_number
 from ..limits import MAX_THREADS
 from . import storage
 from .cluster import cluster_workers
+from .effort import Effort
 from .plan import Plan
 from .results import SweepResult
 from .resuming import carried_counts
@@ -40,6 +42,7 @@ class Runner:
     scheduler: str | None = None
     progress: bool | None = None
     overwrite: bool = False
+    plot_defaults: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -60,7 +63,16 @@ class Runner:
         def snapshot() -> SweepResult:
             counts, complete = schedule.counts, schedule.complete
             result = SweepResult(
-                plan.settings, plan.labels, counts, complete, release, plan.left_out
+                plan.settings,
+                plan.labels,
+                counts,
+                complete,
+                release,
+                plan.left_out,
+                notes=plan.notes,
+                efforts=schedule.efforts,
+                channels=plan.channels,
+                plot_defaults=self.plot_defaults,
             )
             if folder:
                 storage.save(folder, result)
@@ -88,7 +100,7 @@ class Runner:
         """What remains to be done, and the release whose results they will be."""
         saved = storage.saved_result(folder) if folder and not self.overwrite else None
         if not (folder and saved):
-            nothing = [tuple(plan.trial.sums.values())] * len(plan.points)
+            nothing = [(tuple(plan.trial.sums.values()), Effort())] * len(plan.points)
             return Schedule(plan.points, nothing, plan.settings), __version__
         schedule = Schedule(plan.points, carried_counts(folder, saved, plan), plan.settings)
         if not (saved.complete and schedule.complete) and saved.release != __version__:
@@ -101,8 +113,8 @@ class Runner:
 
     def _workers(self, plan: Plan) -> contextlib.AbstractContextManager[Workers]:
         if self.scheduler:
-            return cluster_workers(self.scheduler, plan.replays)
-        return local_workers(self.workers or usable_cores(), plan.replays)
+            return cluster_workers(self.scheduler, plan.channels, plan.own_parts)
+        return local_workers(self.workers or usable_cores(), plan.channels)
 
     @contextlib.contextmanager
     def _bar(self, plan: Plan, schedule: Schedule, title: str) -> Iterator[Callable[[], None]]:

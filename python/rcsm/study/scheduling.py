@@ -6,6 +6,7 @@ import operator
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from .effort import Effort
 from .plan import Point
 from .trial import Counts, Trial
 from .workers import Task, Workers
@@ -58,12 +59,16 @@ def _neediest(jobs: Sequence[_Job]) -> _Job | None:
 
 
 class Schedule:
-    """Takes `counts`, one for each point, from where they stand to their ends."""
+    """Takes the points' counts and efforts from their `start` to their ends."""
 
     def __init__(
-        self, points: Sequence[Point], counts: Sequence[Counts], settings: Mapping[str, Any]
+        self,
+        points: Sequence[Point],
+        start: Sequence[tuple[Counts, Effort]],
+        settings: Mapping[str, Any],
     ) -> None:
-        self.counts = list(counts)
+        self.counts = counts = [each[0] for each in start]
+        self.efforts = [each[1] for each in start]
         self._points = points
         self._settings = settings
         shared: dict[tuple[Trial, int], list[int]] = {}
@@ -108,7 +113,8 @@ class Schedule:
             chunks, seconds = workers.result(task.future)
             job.pace(len(chunks), seconds, workers.task_seconds)
             for chunk in chunks:
-                for place, more in zip(task.places, chunk, strict=True):
+                for place, (more, effort) in zip(task.places, chunk, strict=True):
                     if not self._finished(place):
                         self.counts[place] = tuple(map(operator.add, self.counts[place], more))
+                        self.efforts[place] = self.efforts[place].plus(effort)
             job.places = [place for place in job.places if not self._finished(place)]

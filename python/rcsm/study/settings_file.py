@@ -10,7 +10,8 @@ from .._text import decode_text
 from .channels import model_names
 from .detectors import detector_entries
 from .options import setting_name
-from .settings import require_known
+from .own_parts import is_in_file
+from .settings import PLOT_NAMES, RUNNING_NAMES, SETTING_NAMES, require_known
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -34,11 +35,12 @@ def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
 
     Args:
         path: The file, of at most 1 MiB. Its keys are the settings of `sweep`, which may be
-            spelt as their flags are. Whole schemes are `[[schemes]]` tables.
+            spelt as their flags are. Whole schemes are `[[schemes]]` tables. It may also have
+            `x_axis`, `rates` and `theory`.
 
     Returns:
-        Keywords for `sweep`, which checks their values. The names of channel files and of
-        detectors' files are made relative to the folder of `path`.
+        Keywords for `sweep`, which checks their values. The names of the files of channels,
+        schemes, detectors and codes are made relative to the folder of `path`.
 
     Raises:
         ValueError: The file is not TOML, has an unknown key, or is of a later version.
@@ -60,24 +62,48 @@ def load_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
             "a later version needs a newer gr-rcsm"
         )
     settings: dict[str, Any] = {}
+    has_own_detector = any(":" in str(each) for each in _detector_texts(table))
     for key, value in table.items():
         setting = setting_name(key)
         try:
-            require_known(setting)
+            # The parameters of a user's detector are not known until its file has run.
+            if not has_own_detector or setting in RUNNING_NAMES:
+                require_known(setting, [*SETTING_NAMES, *PLOT_NAMES])
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
         if setting in settings:
             raise ValueError(f"{name} sets {setting} twice, the second time as {key}")
         settings[setting] = value
-    folder = Path(path).parent
-    if "channel" in settings:
-        settings["channel"] = _beside(folder, settings["channel"])
-    if ":" in str(settings.get("detector")):
-        settings["detector"] = [
-            os.fspath(folder / Path(each).expanduser()) if ":" in str(each) else each
-            for each in detector_entries(settings["detector"])
-        ]
-    return settings
+    return _with_files_in(Path(path).parent, settings)
+
+
+def _detector_texts(table: dict[str, Any]) -> list[Any]:
+    schemes = table.get("schemes", table.get("scheme"))
+    tables = [table, *(schemes if isinstance(schemes, list) else [schemes])]
+    return [each.get("detector") if isinstance(each, dict) else each for each in tables]
+
+
+def _with_files_in(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings of the sweep, or of a whole scheme, with their files' names from `folder`."""
+
+    def placed(entry: Any, is_file: Any) -> Any:
+        if isinstance(entry, list):
+            return [placed(each, is_file) for each in entry]
+        if isinstance(entry, dict):
+            return _with_files_in(folder, entry)
+        named = isinstance(entry, str) and is_file(entry)
+        return os.fspath(folder / Path(entry).expanduser()) if named else entry
+
+    found = dict(settings)
+    if "channel" in found:
+        found["channel"] = _beside(folder, found["channel"])
+    if ":" in str(found.get("detector")):
+        found["detector"] = placed(detector_entries(found["detector"]), lambda text: ":" in text)
+    for key in found.keys() & {"schemes", "scheme"}:
+        found[key] = placed(found[key], re.compile(r"[^=]*\.(npy|mat)\b").match)
+    if "code" in found:
+        found["code"] = placed(found["code"], is_in_file)
+    return found
 
 
 def _parse(data: bytes, name: str) -> dict[str, Any]:

@@ -62,5 +62,7 @@ def save(folder: Path, result: SweepResult) -> None:
     if result.complete:
         settings = result.settings
         constants = {"seed": settings["seed"], "format_version": format_version(settings)}
-        for name, text in ((_CSV, csv_table(result.points, constants)), (_TABLE, result.table())):
+        pairs = zip(result.points, result.seconds_per_slot, strict=True)
+        rows = [point | {"seconds_per_slot": seconds} for point, seconds in pairs]
+        for name, text in ((_CSV, csv_table(rows, constants)), (_TABLE, result.table())):
             write_atomically(folder / name, (text.rstrip() + "\n").encode(errors="replace"))

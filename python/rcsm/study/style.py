@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ ORANGE, BLUE, GREEN, RED, SKY, PURPLE = (
     *("#D55E00", "#56B4E9", "#CC79A7"),
 )
 GREY = "#777777"
+# Matplotlib's parser of formulas, its fonts and its settings are shared by all threads.
+DRAWING = threading.RLock()
 _ARROW = 0.4  # the share of an upper bound that its arrow spans
 _LOOKS = {
     "correlator": (ORANGE, "s"),
@@ -31,6 +34,7 @@ _LOOKS = {
     "list": (RED, "D"),
     "joint_ml": (PURPLE, "P"),
     "mixture_ml": (SKY, "X"),
+    "lmmse_sic": ("#332288", "p"),
 }
 # After those come some of Paul Tol's. The lengths differ, so a pair repeats only after 132.
 _COLOURS = (
@@ -62,7 +66,31 @@ AXIS_LABELS = {
     "doppler_hz": "Doppler (Hz)",
     "delay_spread": "RMS delay spread (s)",
     "packet_length": "Payload (bytes)",
+    "nakagami_m": "Nakagami $m$",
 }
+SNR_LABELS = {
+    "symbol": AXIS_LABELS["snr_db"],
+    "total": "Total power over $N_0$ (dB)",
+    "antenna": "SNR at one receive antenna (dB)",
+    "bit": AXIS_LABELS["ebn0_db"],
+}
+
+
+class SharedFigure(Figure):
+    """A figure that any thread may draw, and that a notebook shows without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with DRAWING:
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with DRAWING:
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        data = io.BytesIO()
+        self.savefig(data, format="png", bbox_inches="tight")
+        return data.getvalue()
 
 
 def _look(colour: str, marker: str, variant: int) -> dict[str, Any]:
@@ -107,9 +135,14 @@ def paired_look(look: Mapping[str, Any], ideal: bool) -> dict[str, Any]:
 
 
 def reference_look(dashes: str, variant: int, marked: bool) -> dict[str, Any]:
-    """Line settings for a curve of theory. Several of one kind are told apart by their markers."""
+    """Line settings for a ceiling. Several of one kind are told apart by their markers."""
     marker = "x+1234|"[variant % 7] if marked else None
     return {"color": "black", "linestyle": dashes, "linewidth": 1, "marker": marker}
+
+
+def theory_look(colour: str, dashes: str, marked: bool = False) -> dict[str, Any]:
+    """Line settings for a curve of theory, in the colour of the curve that it predicts."""
+    return {"color": colour, "linestyle": dashes, "linewidth": 1.1, "marker": "x" * marked or None}
 
 
 def literal(text: str) -> str:
@@ -188,28 +221,32 @@ def add_title(figure: Figure, heading: str, settings: str) -> None:
     figure.suptitle(f"{heading}\n{settings}".strip(), fontsize=10.5)
 
 
+def legend_on(owner: Any, handles: Sequence[Line2D], **options: Any) -> None:
+    """Give a figure or axes a legend."""
+    # Given as they are, labels that begin with an underscore would be left out.
+    legend = owner.legend(handles, ["-"] * len(handles), handlelength=2.6, **options)
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set_text(handle.get_label())
+
+
 def add_legend(figure: Figure, handles: Sequence[Line2D]) -> None:
     """Put the legend below the panels, where it hides no data."""
     longest = max((len(str(handle.get_label())) for handle in handles), default=1)
-    legend = figure.legend(
+    legend_on(
+        figure,
         handles,
-        # Given as they are, labels that begin with an underscore would be left out.
-        ["-"] * len(handles),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         ncol=max(1, int(figure.get_figwidth() / (0.65 + 0.068 * longest))),
         frameon=False,
-        handlelength=2.6,
         columnspacing=1.4,
     )
-    for text, handle in zip(legend.get_texts(), handles, strict=True):
-        text.set_text(handle.get_label())
 
 
 def save_figure(figure: Figure, stem: Path) -> None:
     """Write stem.png and stem.pdf."""
     # Journals ask for TrueType fonts. Without a date, the same results give the same file.
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
+    with DRAWING, matplotlib.rc_context({"pdf.fonttype": 42}):
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             data = io.BytesIO()
             figure.savefig(data, format=kind, dpi=150, metadata=metadata, bbox_inches="tight")

@@ -95,7 +95,7 @@ def value_of(option: Option, given: object) -> Any:
     if not isinstance(given, str):
         return option.check(given)
     if option.kind is str:
-        return option.check(given.strip().lower())
+        return option.check(given.strip().lower() if option.choices else given.strip())
     if option.kind is bool:
         return option.check({"true": True, "false": False}.get(given.strip().lower(), given))
     return option.check(number(option.name, given))

@@ -8,9 +8,11 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from ..limits import MAX_THREADS
+from .effort import Effort, Meter
+from .own_channels import OwnChannel
 from .trial import Counts, Link, Receiver
 from .trials.registry import TRIALS
 
@@ -26,16 +28,23 @@ class Task(NamedTuple):
     edges: Sequence[int]
 
 
-# The counts of each chunk and receiver, and the seconds that they took.
-Outcome = tuple[list[list[Counts]], float]
+# The counts and effort of each chunk and receiver, and the seconds that they all took.
+Outcome = tuple[list[list[tuple[Counts, Effort]]], float]
 
 
-def simulate(task: Task, replay: Any, stop: threading.Event | None = None) -> Outcome:
+def simulate(
+    task: Task, channel: OwnChannel | None, stop: threading.Event | None = None
+) -> Outcome:
     """What every worker runs."""
     start = time.perf_counter()
-    trial = TRIALS[task.link.trial](task.link, replay, stop)
-    receivers = [trial.prepare(each) for each in task.receivers]
-    chunks = [trial.count(receivers, *ends) for ends in itertools.pairwise(task.edges)]
+    trial = TRIALS[task.link.trial](task.link, channel, stop)
+    receivers = [each._replace(meter=Meter()) for each in task.receivers]
+    prepared, chunks = [trial.prepare(each) for each in receivers], []
+    for first, end in itertools.pairwise(task.edges):
+        counts, slots = trial.count(prepared, first, end), (end - first) * trial.slots_per_trial
+        chunks.append(
+            list(zip(counts, (each.meter.take(slots) for each in receivers), strict=True))
+        )
     return chunks, time.perf_counter() - start
 
 
@@ -68,8 +77,8 @@ class _Threads:
 
     task_seconds = 0.1
 
-    def __init__(self, count: int, replays: Mapping[str, Any]) -> None:
-        self._replays = replays
+    def __init__(self, count: int, channels: Mapping[str, OwnChannel]) -> None:
+        self._channels = channels
         self._waiting: queue.SimpleQueue[tuple[Task, Future] | None] = queue.SimpleQueue()
         self._stop = threading.Event()
         self._threads = [
@@ -83,7 +92,7 @@ class _Threads:
         while (job := self._waiting.get()) and not self._stop.is_set():
             task, future = job
             try:
-                future.set_result(simulate(task, self._replays.get(task.link.channel), self._stop))
+                future.set_result(simulate(task, self._channels.get(task.link.channel), self._stop))
             except BaseException as error:
                 future.set_exception(error)
 
@@ -108,7 +117,7 @@ class _Threads:
 
 
 @contextlib.contextmanager
-def local_workers(count: int, replays: Mapping[str, Any]) -> Iterator[Workers]:
-    """`count` threads. `replays` has the measured channels by name."""
-    with contextlib.closing(_Threads(count, replays)) as threads:
+def local_workers(count: int, channels: Mapping[str, OwnChannel]) -> Iterator[Workers]:
+    """`count` threads. `channels` has the user's own by name."""
+    with contextlib.closing(_Threads(count, channels)) as threads:
         yield threads

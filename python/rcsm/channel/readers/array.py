@@ -89,7 +89,7 @@ def _part_names(dtype: np.dtype) -> tuple[str, str] | None:
 
 def join_parts(real: np.ndarray, imag: np.ndarray) -> np.ndarray:
     """Unlike real + 1j * imag, this leaves infinities and signed zeros as they are."""
-    values = real.astype(np.complex128)
+    values = real.astype(np.result_type(real, imag, np.complex64))
     values.imag = imag
     return values
 

@@ -38,6 +38,7 @@ class ChannelFile:
     stored: StoredArray
     layout: list[Axis]
     guessed: bool  # neither the user nor the file named the axes
+    compact: bool = False  # whether single precision is kept, to halve the memory
 
     def axis(self, role: str) -> Axis | None:
         """The last axis that has this role."""
@@ -53,7 +54,7 @@ class ChannelFile:
 
     def matrices(self) -> NDArray[np.complex128]:
         """The flat channel, (snapshots, N, L)."""
-        values, axes = arrange(self.stored, self.layout, FLAT)
+        values, axes = arrange(self.stored, self.layout, FLAT, self.compact)
         peaks = faults.peaks_of(values, axes)
         if taps := self.axis("tap"):
             apart = [
@@ -63,7 +64,7 @@ class ChannelFile:
                 f"the {taps.count} {taps.word}s are summed, to the flat channel at the carrier; "
                 f"if they are snapshots, set {OPTION} to '{axes_text(apart)}'"
             )
-            values, axes = values.sum(axis=-3), [*axes[:-3], *axes[-2:]]
+            values, axes = values.sum(axis=-3, dtype=complex), [*axes[:-3], *axes[-2:]]
             peaks = faults.peaks_of(values, axes)
         elif self.guessed and (at := faults.decaying_axis(peaks)) is not None:
             self._object_to_taps(axes[at])
@@ -109,7 +110,7 @@ class ChannelFile:
             raise ValueError(
                 f"the axes '{axes_text(self.layout)}' have {axis.word}s: give {wanted}"
             )
-        values, axes = arrange(self.stored, self.layout, WIDEBAND)
+        values, axes = arrange(self.stored, self.layout, WIDEBAND, self.compact)
         peaks = faults.peaks_of(values, axes)
         faults.refuse_empty_snapshots(peaks.max(axis=-1), axes, self.layout)
         faults.warn_of_unlikely_values(values, axes, self.stored, self.layout)

@@ -36,7 +36,8 @@ def _shares(values: np.ndarray) -> list[np.ndarray]:
 
 def peaks_of(values: np.ndarray, axes: list[Axis]) -> np.ndarray:
     """The largest real or imaginary part in each matrix of (..., N, L), which must be finite."""
-    peaks = np.concatenate([np.abs(share.view(float)).max((1, 2)) for share in _shares(values)])
+    parts = (share.view(values.real.dtype) for share in _shares(values))
+    peaks = np.concatenate([np.abs(share).max((1, 2)) for share in parts], dtype=float)
     if not np.isfinite(peaks).all():
         faulty = ~np.isfinite(values)
         place = _place(axes, np.unravel_index(faulty.argmax(), faulty.shape))

@@ -1,6 +1,8 @@
 """Loading a channel file, as flat matrices or as a wideband channel."""
 
+import dataclasses
 import os
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,8 +28,7 @@ def load_channels(
         axes: What the array's axes are, such as "rx,tx,snapshot". Snapshots and tones are merged,
             the last axis changing fastest. Taps are summed.
     """
-    with open_channel(path, variable, axes) as file:
-        return file.matrices()
+    return read_channel(path, wideband=False, variable=variable, axes=axes)
 
 
 def load_wideband(
@@ -53,7 +54,18 @@ def load_wideband(
         delays: It holds the gains of paths with these delays: a variable, a file or a list such
             as "0,50,120", in seconds or with a unit, as in "tau:ns".
     """
-    tap_rate, tone_spacing = TAP_RATE.check(tap_rate), TONE_SPACING.check(tone_spacing)
-    delays = text_option("delays", delays)
-    with open_channel(path, variable, axes, role_given(tap_rate, tone_spacing, delays)) as file:
-        return file.paths(tap_rate, tone_spacing, delays)
+    kind: dict[str, Any] = {"tap_rate": tap_rate, "tone_spacing": tone_spacing, "delays": delays}
+    return read_channel(path, wideband=True, variable=variable, axes=axes, **kind)
+
+
+def read_channel(
+    path: str | os.PathLike[str], wideband: bool, compact: bool = False, **reading: Any
+) -> Any:
+    """As `load_wideband` or else `load_channels`. `compact` keeps a file's single precision."""
+    rates = [option.check(reading.get(option.name)) for option in (TAP_RATE, TONE_SPACING)]
+    kind: tuple[Any, ...] = *rates, text_option("delays", reading.get("delays"))
+    with open_channel(
+        path, reading.get("variable"), reading.get("axes"), role_given(*kind)
+    ) as file:
+        file = dataclasses.replace(file, compact=compact)
+        return file.paths(*kind) if wideband else file.matrices()

@@ -28,4 +28,4 @@ def about(name: str) -> Iterator[None]:
     finally:
         _notices.reset(token)
     for notice in dict.fromkeys(notices):
-        warnings.warn(f"{name}: {notice}", stacklevel=6)  # the loader's caller
+        warnings.warn(f"{name}: {notice}", stacklevel=7)  # the loader's caller

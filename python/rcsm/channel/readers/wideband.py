@@ -24,7 +24,8 @@ def _responses(name: str, values: ArrayLike, axis: str) -> NDArray[np.complex128
         )
     if not np.isfinite(array).all() or not array.any():
         raise ValueError(f"{name} must be finite, and not all zero")
-    return np.asarray(array, np.complex128).reshape(-1, *array.shape[-3:])
+    single = array.dtype == np.complex64  # a copy would triple the memory
+    return (array if single else np.asarray(array, np.complex128)).reshape(-1, *array.shape[-3:])
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -91,7 +92,9 @@ class Paths:
         if frequencies.shape != (tones,) or len(set(frequencies[np.isfinite(frequencies)])) < tones:
             raise ValueError(f"frequencies must be {tones} different numbers, one for each tone")
         measured = h.any(axis=(0, 2, 3))
-        return cls(*fit_taps(h[:, measured], frequencies[measured]))
+        return cls(
+            *fit_taps(h[:, measured].astype(np.complex128, copy=False), frequencies[measured])
+        )
 
     def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
         """H at `frequencies` (tones,), in hertz from the carrier, as (snapshots, tones, N, L)."""

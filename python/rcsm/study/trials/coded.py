@@ -6,19 +6,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...channel import ChannelModel
 from ...channel.options import FLAT_OPTIONS
 from ...fec.registry import CODES
 from ...intervals import RunningTally, Tally
 from ...modem.modulation import modulate
 from ...options import Option
+from ..codes import CODE, WordCode
 from ..draws import random_bits, random_order
 from ..options import EQUALIZER
-from ..trial import Counts, Link, Receiver, error_rate, length_option
+from ..own_channels import OwnChannel
+from ..trial import MIN_ERRORS, Counts, Link, Receiver, error_rate, length_option, stop_on_option
 from .flat import FlatTrial
 from .soft_bits import SOFT, SoftDetector
 
-CODE = Option("code", str, "ldpc-1/2", "the code", choices=tuple(CODES))
+_STOP_ON = stop_on_option("block", "bit")
 _WORD_BITS = 1944  # of the longest LDPC codes
 # A block is in memory whole, which the limit bounds.
 _BLOCK_BITS = Option(
@@ -36,6 +37,8 @@ class CodedTrial(FlatTrial):
     summary = "block and bit errors of a code on slots"
     unit = "blocks"
     length = length_option(unit, 1000)
+    stop_options = (MIN_ERRORS, _STOP_ON)
+    rare_options = (*FlatTrial.rare_options, _STOP_ON)
     link_options = (CODE, _BLOCK_BITS, *FLAT_OPTIONS)
     receiver_options = (EQUALIZER, SOFT)
     sums = dict.fromkeys(("block", "bit"), Tally())
@@ -43,14 +46,15 @@ class CodedTrial(FlatTrial):
     loss = "block"
 
     def __init__(
-        self, link: Link, replay: ChannelModel | None, stop: threading.Event | None = None
+        self, link: Link, channel: OwnChannel | None, stop: threading.Event | None = None
     ) -> None:
         options = dict(link.options)
-        self._code = CODES[options["code"]]
-        self._data_bits = options.get("block_bits") or round(_WORD_BITS * self._code.rate)
+        self._code = code = CODES.get(options["code"], options["code"])
+        word = code.k if isinstance(code, WordCode) else round(_WORD_BITS * code.rate)
+        self._data_bits = options.get("block_bits") or word
         self._coded_bits = self._code.coded_bits(self._data_bits)
         self._slots = -(-self._coded_bits // link.scheme.bits_per_slot)
-        super().__init__(link, replay, stop)
+        super().__init__(link, channel, stop)
 
     def _cuts(self, slots_per_channel: int) -> tuple[int, int]:
         period = min(slots_per_channel, self._slots)
@@ -59,6 +63,10 @@ class CodedTrial(FlatTrial):
     @property
     def bits_per_vector(self) -> float:
         return super().bits_per_vector * self._data_bits / self._coded_bits
+
+    @property
+    def slots_per_trial(self) -> int:
+        return self.whole
 
     @functools.cached_property
     def _places(self) -> np.ndarray:

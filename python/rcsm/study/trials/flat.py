@@ -2,16 +2,16 @@
 
 import threading
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ...channel import ChannelModel, noise_var_from_snr, propagate
-from ...channel.options import FADING_OPTIONS, FLAT_OPTIONS, NAKAGAMI_M
-from ...modem.detector import Detector
+from ...channel.options import FADING_OPTIONS, FLAT_OPTIONS, MODEL, NAKAGAMI_M
 from ...options import Option
-from ..channels import FADING
+from ..channels import FADING, FLAT_MODELS
 from ..draws import derived_seed, stream
+from ..own_channels import OwnChannel
 from ..trial import Link, Row, Trial
 
 # A channel's slots are simulated in one go, so this bounds the time between saves.
@@ -41,20 +41,21 @@ class FlatTrial(Trial):
     rare_options: ClassVar[tuple[Option, ...]] = (NAKAGAMI_M,)
 
     def __init__(
-        self, link: Link, replay: ChannelModel | None, stop: threading.Event | None = None
+        self, link: Link, channel: OwnChannel | None, stop: threading.Event | None = None
     ) -> None:
-        super().__init__(link, replay, stop)
-        self.noise_var = noise_var_from_snr(link.snr_db)
+        super().__init__(link, channel, stop)
+        self.noise_var = noise_var_from_snr(self.symbol_snr_db)
         self.period, self.whole = self._cuts(self.options["slots_per_channel"])
         if self.period > MAX_SLOTS_PER_CHANNEL:
             raise ValueError(
                 f"slots_per_channel must be from 1 to {MAX_SLOTS_PER_CHANNEL}, not {self.period}"
             )
         given = {one.name: self.options.get(one.name, one.default) for one in FLAT_OPTIONS}
-        # For measured matrices it only adds the estimation error.
         given["slots_per_channel"] = self.period
+        given[MODEL.name] = link.channel if link.channel in FLAT_MODELS else MODEL.default
+        # For the user's own channel it only adds the estimation error.
         self._model = ChannelModel(link.num_rx, self.scheme.num_tx, **given)
-        self._has_doppler = bool(given["doppler"])
+        self._has_doppler = bool(given["doppler"]) or (channel is not None and channel.doppler)
         self.group = self.whole * (-(-_DOPPLER_RUN // self.whole) if self._has_doppler else 1)
         rx, tx, length = link.num_rx, self.scheme.num_tx, self.scheme.slot_length
         slot_bytes = 8 * (rx * tx // self.period + length * (rx + tx))
@@ -65,9 +66,10 @@ class FlatTrial(Trial):
         return slots_per_channel, slots_per_channel
 
     @classmethod
-    def why_moot(cls, name: str, row: Row, measured: bool) -> str | None:
-        if measured and any(name == option.name for option in FADING_OPTIONS):
-            return f"applies to the {FADING} channel, not to measured matrices"
+    def why_moot(cls, name: str, row: Row, own_channel: bool) -> str | None:
+        fades = not own_channel and row["channel"] != "awgn"
+        if not fades and any(name == option.name for option in FADING_OPTIONS):
+            return f"applies to the {FADING} channel, not to {row['channel']}"
         return None
 
     def chunk_ends(self, first: int, last: int) -> Iterator[int]:
@@ -83,10 +85,6 @@ class FlatTrial(Trial):
         for start in range(first, end, stride):
             stop = min(start + stride, end)
             yield from ((at, min(self.batch, stop - at)) for at in range(start, stop, self.batch))
-
-    def detector(self, method: Any, **options: Any) -> Detector:
-        """A detector for this link."""
-        return Detector(self.scheme, self.link.num_rx, method, stop=self.stop, **options)
 
     def data_stream(self, first: int) -> np.random.PCG64:
         """The source of what is sent in the batch that starts at slot `first`."""
@@ -106,15 +104,17 @@ class FlatTrial(Trial):
 
     def _matrices(self, first: int, count: int) -> np.ndarray:
         seed = self.link.seed
-        if self.replay:
-            return np.ascontiguousarray(
-                self.replay.matrices(seed, first, count)[..., : self.scheme.num_tx]
-            )
         if not self._has_doppler:
-            return self._model.matrices(seed, first, count)
+            return self._drawn(seed, first, count)
         run, pieces = self.group // self.period, []
         for start in range(first - first % run, first + count, run):
             begin, end = max(start, first), min(start + run, first + count)
             own_seed = derived_seed(seed, _DOPPLER, start)
-            pieces.append(self._model.matrices(own_seed, begin - start, end - begin))
+            pieces.append(self._drawn(own_seed, begin - start, end - begin))
         return np.concatenate(pieces)
+
+    def _drawn(self, seed: int, first: int, count: int) -> np.ndarray:
+        if self.channel is None:
+            return self._model.matrices(seed, first, count)
+        h = self.channel.matrices(seed, first, count, self.shape)
+        return np.ascontiguousarray(h[..., : self.scheme.num_tx])

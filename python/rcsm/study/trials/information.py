@@ -85,9 +85,9 @@ class InformationTrial(FlatTrial):
 
     def _capacities(self, h: np.ndarray) -> np.ndarray:
         """With the scheme's total power, on the first K antennas and spread over all L."""
-        active = self.scheme.num_active
-        spread = self.noise_var * self.scheme.num_tx / active
-        return np.array([capacity(h[..., :active], self.noise_var), capacity(h, spread)])
+        scheme = self.scheme
+        counts = scheme.num_active, scheme.num_tx
+        return np.array([capacity(h[..., :n], self.noise_var * n / scheme.energy) for n in counts])
 
     def _means(self, batches: Sequence[np.ndarray]) -> Counts:
         return tuple(Mean.of_values(row, self.group) for row in np.concatenate(batches, axis=1))

@@ -3,11 +3,11 @@
 import functools
 import threading
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...channel import Impairments, MultipathChannel, noise_var_from_snr, propagate
+from ...channel import ChannelModel, Impairments, MultipathChannel, noise_var_from_snr, propagate
 from ...channel.impairment_options import IMPAIRMENT_OPTIONS
 from ...channel.options import DELAY_SPREAD, MULTIPATH_OPTIONS, PROFILE
 from ...channel.readers.wideband import Paths
@@ -16,14 +16,17 @@ from ...intervals import Tally
 from ...link import Transmitter, receive, transmit
 from ...modem.detector import Detector
 from ...modem.modulation import modulate
+from ...modem.scheme import Scheme
 from ...options import Option
 from ...packet.payload import decode_payload, encode_payload, payload_bits
 from ...waveforms.registry import WAVEFORMS, waveform_options
-from ..channels import MODELS
+from ..channels import FLAT_MODELS, MODELS
+from ..codes import CODE
 from ..draws import derived_seed, random_bits, random_ranks, stream
+from ..effort import MeteredDetector
 from ..options import PACKET_LENGTH, SAMPLE_RATE, WAVEFORM
+from ..own_channels import Modelled, OwnChannel
 from ..trial import Counts, Link, Quantity, Receiver, Row, Trial, length_option
-from .coded import CODE
 
 CSI = Option(
     "csi",
@@ -45,8 +48,12 @@ _SILENCE = 256  # each burst follows from this to twice this many samples of noi
 _CHANNEL_UPDATES = 32  # in a burst with Doppler, for the receiver that is given the channel
 _PAYLOADS, _RADIO, _GIVEN_NOISE = range(3)
 
-# The detector of a receiver that is given the channel, or else the keywords of `receive`.
-_Prepared = Detector | dict[str, Any]
+
+class _Prepared(NamedTuple):
+    """A detector, and the keywords of `receive`; None for a receiver that is given the channel."""
+
+    detector: MeteredDetector
+    keywords: dict[str, Any] | None
 
 
 class PacketTrial(Trial):
@@ -66,22 +73,36 @@ class PacketTrial(Trial):
     wideband = True
 
     def __init__(
-        self, link: Link, replay: Paths | None, stop: threading.Event | None = None
+        self, link: Link, channel: OwnChannel | None, stop: threading.Event | None = None
     ) -> None:
-        super().__init__(link, replay, stop)
+        if link.channel in FLAT_MODELS:
+            channel = Modelled(ChannelModel(link.num_rx, link.scheme.num_tx, model=link.channel))
+        super().__init__(link, channel, stop)
+        if not isinstance(link.scheme, Scheme):
+            raise ValueError("packets carry RCSM only; compare other schemes with trial coded")
+        if channel is not None and channel.doppler:
+            raise ValueError(f"channel {channel.name} has doppler, which is in cycles a slot")
+        self.scheme: Scheme = link.scheme
         self._length = self.options[PACKET_LENGTH.name]
         self._sample_rate = self.options[SAMPLE_RATE.name]
         self._sending = self._values([WAVEFORM, CODE, *_WAVEFORM_OPTIONS.values()])
         self._transmitter = Transmitter(self.scheme, **self._sending)
         self._burst_samples = self._transmitter.burst_samples(self._length)
-        noise_var = self._transmitter.symbol_energy * noise_var_from_snr(link.snr_db)
-        settings = {"seed": link.seed, "noise_var": noise_var, **self._values(_FADING_OPTIONS)}
-        if replay is None:
-            sizes = link.num_rx, self.scheme.num_tx, self._sample_rate
-            self._air = MultipathChannel(*sizes, profile=MODELS[link.channel], **settings)
-        else:
-            self._air = MultipathChannel.replay(replay, self._sample_rate, **settings)
+        noise_var = self._transmitter.symbol_energy * noise_var_from_snr(self.symbol_snr_db)
+        self._fading = {"seed": link.seed, "noise_var": noise_var, **self._values(_FADING_OPTIONS)}
+        self._air = self._air_of(0, 1)
         self._radio(0)
+
+    def _air_of(self, first: int, end: int) -> MultipathChannel:
+        """The channel of these packets, each of which meets the draw of its number."""
+        rate, count = self._sample_rate, end - first
+        if self.channel is None:
+            profile = MODELS[self.link.channel]
+            return MultipathChannel(*self.shape, rate, profile=profile, **self._fading)
+        own = self.channel.paths(self.link.seed, first, count, self.shape, rate)
+        # A replay gives draw n its snapshot n modulo their count.
+        gains, delays = (np.roll(each, first % count, axis=0) for each in (own.gains, own.delays))
+        return MultipathChannel.replay(Paths(gains, delays), rate, normalise=False, **self._fading)
 
     def _values(self, options: Sequence[Option]) -> dict[str, Any]:
         return {one.name: self.options[one.name] for one in options if one.name in self.options}
@@ -91,9 +112,9 @@ class PacketTrial(Trial):
         return Impairments(self.link.num_rx, self._sample_rate, seed=seed, **values)
 
     @classmethod
-    def why_moot(cls, name: str, row: Row, measured: bool) -> str | None:
-        if measured and any(name == option.name for option in _FADING_OPTIONS):
-            return "describes fading, so it does not apply to a measured channel"
+    def why_moot(cls, name: str, row: Row, own_channel: bool) -> str | None:
+        if row["channel"] not in MODELS and any(name == option.name for option in _FADING_OPTIONS):
+            return f"describes fading, so it does not apply to channel {row['channel']}"
         if name == DELAY_SPREAD.name and not row["channel"].startswith("tdl"):
             return "applies to the channels tdl-a to tdl-e alone"
         if name in _WAVEFORM_OPTIONS and name not in _OPTIONS_OF[row["waveform"]]:
@@ -104,6 +125,11 @@ class PacketTrial(Trial):
     def bits_per_vector(self) -> float:
         coded_bits = payload_bits(self._length, CODES[self.options["code"]])
         return super().bits_per_vector * 8 * self._length / coded_bits
+
+    @property
+    def slots_per_trial(self) -> int:
+        coded_bits = payload_bits(self._length, CODES[self.options["code"]])
+        return -(-coded_bits // self.scheme.bits_per_slot)
 
     @property
     def rate(self) -> float:
@@ -119,20 +145,21 @@ class PacketTrial(Trial):
     def prepare(self, receiver: Receiver) -> _Prepared:
         options = dict(receiver.options)
         given = options.pop(CSI.name) == "given"
-        detector = Detector(
-            self.scheme, self.link.num_rx, receiver.method, stop=self.stop, **options
-        )
-        return detector if given else {"method": receiver.method, "stop": self.stop, **options}
+        detector = self.detector(receiver, **options)
+        keywords = {"method": receiver.method, "stop": self.stop, **options}
+        return _Prepared(detector, None if given else keywords)
 
     def count(self, receivers: Sequence[_Prepared], first: int, end: int) -> list[Counts]:
+        if self.channel is not None:
+            self._air = self._air_of(first, end)
         source = stream(self.link.seed, _PAYLOADS, first)
         bits = random_bits(source, end - first, 8 * self._length)
         payloads = [row.tobytes() for row in np.packbits(bits, axis=1)]
         starts = (_SILENCE + random_ranks(source, len(payloads), _SILENCE)).tolist()
         samples = functools.cache(lambda: self._samples(payloads, starts, first))
         losses = [
-            self._lost_given_channel(each, payloads, starts, first)
-            if isinstance(each, Detector)
+            self._lost_given_channel(each.detector, payloads, starts, first)
+            if each.keywords is None
             else self._lost(each, payloads, samples())
             for each in receivers
         ]
@@ -148,12 +175,24 @@ class PacketTrial(Trial):
             pieces.append(self._air.flush())
         return self._radio(first).apply(np.concatenate(pieces))
 
-    def _lost(self, options: dict[str, Any], payloads: list[bytes], y: np.ndarray) -> list[bool]:
-        waveform = self._transmitter.waveform
-        options = options | self._values([WAVEFORM, *waveform.shared_options])
-        heard = receive(self.scheme, y, workers=1, **options).packets
+    def _lost(self, receiver: _Prepared, payloads: list[bytes], y: np.ndarray) -> list[bool]:
+        detector, waveform = receiver.detector, self._transmitter.waveform
+        options = {
+            **(receiver.keywords or {}),
+            **self._values([WAVEFORM, *waveform.shared_options]),
+        }
+        if detector.method.fingerprint and not detector.meter.symbol_step:
+            self._try_one_slot(detector)
+        with detector.meter.running():
+            heard = receive(self.scheme, y, workers=1, **options).packets
         arrived = {(packet.metadata["sequence"], packet.payload) for packet in heard}
         return [sent not in arrived for sent in enumerate(payloads)]
+
+    def _try_one_slot(self, detector: Detector) -> None:
+        """`receive` does not tell what a user's detector returns, so its meter learns that here."""
+        x = modulate(self.scheme, np.zeros((1, self.scheme.bits_per_slot), np.uint8))
+        h = ChannelModel(*self.shape).matrices(0, 0, 1)
+        detector.demodulate(propagate(x, h, 0.1, seed=0), h, 0.1, soft=False)
 
     def _lost_given_channel(
         self, detector: Detector, payloads: list[bytes], starts: list[int], first: int
@@ -162,7 +201,7 @@ class PacketTrial(Trial):
         scheme, code = self.scheme, CODES[self.options["code"]]
         hertz = self._transmitter.waveform.subcarriers * self._sample_rate
         rows = -(-payload_bits(self._length, code) // (scheme.bits_per_slot * len(hertz)))
-        slots, noise_var = rows * len(hertz), noise_var_from_snr(self.link.snr_db)
+        slots, noise_var = rows * len(hertz), noise_var_from_snr(self.symbol_snr_db)
         updates = min(rows, _CHANNEL_UPDATES) if self.options.get("doppler_hz") else 1
         lost = []
         for number, (payload, start) in enumerate(zip(payloads, starts, strict=True), first):

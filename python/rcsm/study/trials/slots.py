@@ -11,15 +11,11 @@ from ...intervals import Tally
 from ...modem.codebook import sets_at
 from ...modem.detector import Detector
 from ...modem.modulation import modulate, modulate_sets
-from ...options import Option
+from ...modem.scheme import Scheme
 from ..draws import random_bits, random_ranks
 from ..options import EQUALIZER, SEARCH
-from ..trial import MIN_ERRORS, Counts, Receiver, Row, error_rate, length_option
+from ..trial import MIN_ERRORS, Counts, Receiver, Row, error_rate, length_option, stop_on_option
 from .flat import FlatTrial
-
-_STOP_ON = Option(
-    "stop_on", str, "index", "the errors that min_errors counts", choices=("index", "slot")
-)
 
 
 class Batch(NamedTuple):
@@ -37,45 +33,50 @@ class SlotTrial(FlatTrial):
     summary = "index, slot and bit errors without a code"
     unit = "slots"
     length = length_option(unit, 100_000)
-    stop_options = (MIN_ERRORS, _STOP_ON)
+    stop_options = (MIN_ERRORS, stop_on_option(*KINDS))
     link_options = (*FLAT_OPTIONS, SEARCH)
     receiver_options = (EQUALIZER,)
     sums = dict.fromkeys(KINDS, Tally())
     quantities = (
-        error_rate("index", lambda point: point["num_active"] < point["num_tx"]),
+        error_rate("index", lambda point: point["index_bits"] or point["search"] == "all"),
         error_rate("slot", lambda point: point["search"] != "all"),
         error_rate("bit", lambda point: point["search"] != "all"),
     )
     loss = "slot"
 
     @classmethod
-    def why_moot(cls, name: str, row: Row, measured: bool) -> str | None:
+    def why_moot(cls, name: str, row: Row, own_channel: bool) -> str | None:
         if name == EQUALIZER.name and row["search"] == "all":
             return ""
-        return super().why_moot(name, row, measured)
+        return super().why_moot(name, row, own_channel)
 
     @property
     def _all_sets(self) -> bool:
         return self.options["search"] == "all"
 
     def stopping_errors(self, counts: Counts, settings: Row) -> int:
+        if settings["stop_on"] == "bit" and not self._all_sets:
+            return super().stopping_errors(counts, settings)
         index, slot, _ = counts
         by_index = self._all_sets or (settings["stop_on"] == "index" and self.scheme.index_bits)
         return (index if by_index else slot).failed_groups
 
     def prepare(self, receiver: Receiver) -> Detector:
-        if self._all_sets and self.scheme.num_sets == 1:
+        if self._all_sets and not isinstance(self.scheme, Scheme):
+            raise ValueError('search = "all" serves RCSM only, as matrices have no other sets')
+        if self._all_sets and self.scheme.num_active == self.scheme.num_tx:
             raise ValueError(
                 'search = "all" counts only index errors, and num_active = num_tx = '
                 f'{self.scheme.num_tx} has none; use search = "codebook"'
             )
         options = dict(receiver.options)
-        return self.detector(receiver.method, search=self.options["search"], **options)
+        return self.detector(receiver, search=self.options["search"], **options)
 
     def draw(self, first: int, slots: int) -> Batch:
         """`slots` slots from number `first` on."""
         scheme, source = self.scheme, self.data_stream(first)
         if self._all_sets:
+            assert isinstance(scheme, Scheme)
             sent = sets_at(scheme, random_ranks(source, slots, scheme.num_sets), search="all")
             x = modulate_sets(scheme, sent, random_bits(source, slots, scheme.symbol_bits))
         else:

@@ -26,7 +26,7 @@ class SoftDetector:
     def __init__(self, trial: FlatTrial, receiver: Receiver) -> None:
         options = dict(receiver.options)
         self._soft = _MODES[options.pop(SOFT.name)]
-        self._detector: Detector = trial.detector(receiver.method, **options)
+        self._detector: Detector = trial.detector(receiver, **options)
         self._noise_var, self._period = trial.noise_var, trial.period
 
     def llrs(self, y: np.ndarray, h: np.ndarray) -> np.ndarray:
