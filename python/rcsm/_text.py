@@ -1,7 +1,8 @@
-"""Text files as editors and spreadsheets save them."""
+"""Text files as editors and spreadsheets save them, and their text made safe to show."""
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
@@ -12,6 +13,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Control codes, line separators, and the marks that reverse the direction of writing.
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(text: str, spared: str = "") -> str:
+    """`text` with each control character but the `spared` ones as an escape, such as \\x1b."""
+    return _CONTROLS.sub(lambda it: it[0] if it[0] in spared else ascii(it[0])[1:-1], text)
 
 
 def _encoding(data: bytes) -> str:

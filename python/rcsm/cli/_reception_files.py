@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._outputs import check_output, whole_file
+from .._text import printable
 from ..flowgraphs.receive import FileReception
 from ..recordings.measured_channels import save_channels
 from ..recordings.writer import refuse_same_file
@@ -71,8 +72,12 @@ class ReceptionFiles:
         reception, log = self._reception, self._reception.log
         channels = np.array([burst["channel"] for burst in log.channels.items])
         page = ReceptionPage(
-            title=" ".join(self._args.recording)[:120],
-            lines=[line for line in describe_reception(reception) if not line.startswith(" ")],
+            title=printable(" ".join(self._args.recording))[:120],
+            lines=[
+                printable(line)
+                for line in describe_reception(reception)
+                if not line.startswith(" ")
+            ],
             sample_rate=reception.sample_rate,
             samples=self._spectrum.samples,
             spectra=self._spectrum.spectra(),

@@ -26,11 +26,12 @@ class Interruptions:
     """Within `with`, INT, TERM and HUP end the process; once `working`, by KeyboardInterrupt.
 
     Until then there is nothing to save, and an exception would only be mangled by the import that
-    it lands in. A signal that was ignored, as under `nohup`, stays so.
+    it lands in. A signal that was ignored, as under `nohup`, stays so. If the process `ends`
+    after this, a second signal cannot change its status.
     """
 
-    def __init__(self) -> None:
-        self.working = False
+    def __init__(self, ends: bool) -> None:
+        self.working, self._ends = False, ends
         self._last = -math.inf
         self._previous: dict[int, Any] = {}
 
@@ -50,7 +51,7 @@ class Interruptions:
     def __exit__(self, *_: object) -> None:
         sys.unraisablehook = self._unraisable_hook
         for number, handler in self._previous.items():
-            signal.signal(number, handler)
+            signal.signal(number, signal.SIG_IGN if self._ends and self.happened else handler)
 
     def _handle(self, *_: object) -> None:
         if time.monotonic() - self._last < _SAVING_SECONDS:

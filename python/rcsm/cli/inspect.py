@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._outputs import check_output
+from .._text import printable
 from ..channel.readers.channel_file import open_channel, role_given
 from ..channel.readers.summary import decibels, summarise
 from ..recordings.excerpts import Excerpt
@@ -119,5 +120,5 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps({"version": 1, **facts, "warnings": notices}))
     else:
-        print("\n".join(f"{label:14}{text}" for label, text in lines.items() if text))
+        print("\n".join(f"{label:14}{printable(text)}" for label, text in lines.items() if text))
     return 0

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ._signals import INTERRUPTED, Interruptions, say_interrupted
+from ._terminal import escaped_output
 
 # Each is a module here with add_arguments(parser) and run(args), which returns the exit status.
 COMMANDS = {
@@ -77,7 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # A name that the locale cannot spell must not fail a command whose work is done.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with Interruptions() as interruptions, warnings.catch_warnings():
+    with Interruptions(argv is None) as interruptions, warnings.catch_warnings(), escaped_output():
         warnings.showwarning = lambda message, *_, **__: print(
             f"rcsm: warning: {message}", file=sys.stderr
         )

@@ -25,6 +25,7 @@ from ..waveforms.registry import find_waveform
 from . import _radio_options as radios
 from ._air_options import add_air_arguments, transmitting_air, waveform_options
 from ._flags import add_options, given_options
+from ._terminal import print_in_place
 
 # Every answer waits this long, and a burst that is late all the same is only sent again.
 _LEAD_SECONDS = 0.01
@@ -172,6 +173,6 @@ class _Report:
         line = status_line(reading, self._args.address, self._args.peer)
         if self._in_place:
             # Without wrapping, since only the last row of a wrapped line could be overwritten.
-            print(f"\r\033[K\033[?7l{line}\033[?7h", end="\n" * last, flush=True)
+            print_in_place(line, last)
         else:
             print(line, flush=True)
