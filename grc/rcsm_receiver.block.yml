@@ -59,6 +59,11 @@ parameters:
     dtype: raw
     default: '{}'
     hide: ${ 'none' if detector_options else 'part' }
+-   id: rounds
+    label: Rounds
+    dtype: int
+    default: '6'
+    hide: ${ 'part' if rounds == 6 else 'none' }
 -   id: max_payload
     label: Largest packet (bytes)
     dtype: int
@@ -127,6 +132,7 @@ asserts:
 - ${ rcsm._companion.is_detector(method) }
 - ${ isinstance(detector_options, dict) }
 - ${ 0 <= max_payload <= 65535 }
+- ${ 1 <= rounds <= 100 }
 - ${ 0 <= retry_budget <= 1000 }
 
 templates:
@@ -147,6 +153,7 @@ templates:
         ## end
             sample_rate=${sample_rate},
             method=${method},
+            rounds=${rounds},
             max_payload=${max_payload},
             workers=${workers},
             advise=${advise},
@@ -174,6 +181,7 @@ documentation: |-
     Detector: List is the most accurate that scales. Your own is a function, or 'FILE.py:NAME' in quotes. A variable that holds the name switches it while running.
     Detector options: a dictionary, such as {'iterations': 20} for CAVI or {'threads': 2}.
     Largest packet (bytes): a longer one is counted as too_long, and not waited for.
+    Rounds: the most passes through detector and decoder, for a burst that fails the first. 1 turns the iteration off.
     Workers: the bursts that are decoded side by side. Packets still come in order.
     Advise a mode: adds advised_mode to the metadata, if the waveform's header carries the mode.
     Retry budget: the work that a failed burst may take, in first attempts. With 0 there is one attempt.

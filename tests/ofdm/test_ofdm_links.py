@@ -77,9 +77,10 @@ def test_a_tenth_is_lost_within_1_5_db_of_an_ideal_receiver(size, constellation,
 
 
 def test_decisions_save_payloads_that_only_just_fail(monkeypatch):
-    both = cross(fading("tgn-e"), 4, count=40).lost
+    detector = {"method": "ml"}  # which takes no priors, so that the rounds gain by training alone
+    both = cross(fading("tgn-e"), 4, count=40, receiver=detector).lost
     monkeypatch.setattr(Ofdm, "refine", lambda *_: None)
-    assert both <= cross(fading("tgn-e"), 4, count=40).lost - 5
+    assert both <= cross(fading("tgn-e"), 4, count=40, receiver=detector).lost - 5
 
 
 @pytest.mark.parametrize(("size", "sign"), [(64, 1), (64, -1), (128, 1), (256, -1), (1024, 1)])

@@ -66,7 +66,7 @@ def test_a_moving_channel_is_tracked(doppler_hz, snr_db, options, monkeypatch):
     heard = link.receive(received)
     assert (heard.counts["packets"], named(heard)) == (6, {})
     monkeypatch.setattr(retries, "MOST_ENTRIES", 0)
-    assert link.receive(received).counts["packets"] < 6
+    assert link.receive(received, rounds=1).counts["packets"] < 6
 
 
 def test_motion_and_interference_at_once():

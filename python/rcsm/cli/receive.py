@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from .._checks import real_number
+from ..fec.iterative import ROUNDS
 from ..flowgraphs.radios import RadioSettings, is_radio
 from ..flowgraphs.receive import FileReception
 from ..link.clock import check_sample_rate
@@ -59,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, names = group.add_argument, f"{', '.join(DETECTORS)}, or your own as FILE.py:NAME"
     add("--detector", default=DEFAULT_METHOD, metavar="NAME", help=f"{names} (default %(default)s)")
     add("--equalizer", choices=EQUALIZERS, default="auto", help="(default %(default)s)")
-    add_options(group, OPTIONS.values())
+    add_options(group, [*OPTIONS.values(), ROUNDS])
     add("--workers", type=int, metavar="N", help="threads that decode (default: the cores, to 8)")
 
     add = options.add_radio_arguments(parser).add_argument
@@ -145,7 +146,7 @@ def _reception(
     if recording:
         num_rx = air.scheme.num_tx if recording.switch else recording.num_channels
     detector = {"method": args.detector, "equalizer": args.equalizer, "workers": args.workers}
-    detector |= given_options(args, OPTIONS.values())
+    detector |= given_options(args, [*OPTIONS.values(), ROUNDS])
     return FileReception(assembler, air, num_rx, ratio, rate and rate * ratio, **detector)
 
 

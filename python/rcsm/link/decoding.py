@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Samples
+from .._arrays import Floats, Samples
 from ..modem.results import Demodulation
 from ..options import Option
-from ..packet.payload import data_bits, decode_payloads, likeliest_bits
+from ..packet.iterating import iterate_payload
+from ..packet.payload import data_bits, decode_payloads
 from ..waveforms.waveform import Burst, Estimate, Layout, Metadata, Waveform
 from .diagnosis import diagnose
 from .modem import Modem, Modems, part_of
@@ -23,7 +24,7 @@ RETRY_BUDGET = Option(
 # Over all antennas. Bursts up to this size share their calls, since a call into a kernel costs
 # about as much as a short one's work; more would not stay in the cache.
 BATCH_SAMPLES = 2**17
-_REFINEMENTS, _REFINEMENT_COST = 2, 1.5
+_ROUND_COST = 1.0
 # The estimate counts its own error as noise, so the true channel may carry a little more.
 _CAPACITY_MARGIN = 1.1
 
@@ -115,6 +116,7 @@ class Decoder:
     waveform: Waveform
     modems: Modems
     retry_budget: float
+    rounds: int
     shows_slots: bool = False
 
     def decode(self, items: Iterable[Job | Decoded]) -> list[Decoded]:
@@ -180,24 +182,33 @@ class Decoder:
                     return latest
                 if estimate.metadata["snr_db"] >= best.estimate.metadata["snr_db"]:
                     best = latest
-        return self._refined(modem, latest, budget) or best
+        return self._iterated(modem, latest, budget) or best
 
-    def _refined(self, modem: Modem, latest: _Attempt, budget: _Budget) -> _Attempt | None:
-        """An attempt that succeeds with what the decoder made of `latest` as more training."""
-        start, layout = latest.estimate, latest.estimate.burst.layout
-        for _ in range(_REFINEMENTS):
-            if latest.found is None or latest.found.llrs is None:
-                break
-            bits = likeliest_bits(layout.length, latest.found.llrs.ravel(), layout.code)
-            if bits is None or not budget.allows(_REFINEMENT_COST):
-                break
-            if (estimate := self.waveform.refine(start, modem.modulate(bits))) is None:
-                break
-            budget.left -= _REFINEMENT_COST
-            latest = self._attempt(modem, estimate)
-            if latest.payload is not None:
-                return latest
-        return None
+    def _iterated(self, modem: Modem, start: _Attempt, budget: _Budget) -> _Attempt | None:
+        """An attempt that succeeds with the decoder's beliefs as priors, and as more training."""
+        if start.found is None or start.found.llrs is None:
+            return None
+        latest, burst = start, start.estimate.burst
+
+        def redetect(llrs: Floats, priors: Floats) -> Floats | None:
+            nonlocal latest
+            if not budget.allows(_ROUND_COST):
+                return None
+            budget.left -= _ROUND_COST
+            slots = modem.sure_slots(llrs + priors)
+            refined = None if slots is None else self.waveform.refine(start.estimate, slots)
+            if refined is None and not modem.takes_priors:
+                return None
+            estimate = refined or latest.estimate
+            found = modem.detect(estimate.y, estimate.h, True, self.shows_slots, priors)
+            latest = _Attempt(estimate, found)
+            return found.llrs
+
+        header, layout = burst.preamble.header, burst.layout
+        payload = iterate_payload(
+            header, layout.length, start.found.llrs, layout.code, self.rounds, redetect
+        )
+        return None if payload is None else latest._replace(payload=payload)
 
     def _outcome(self, job: Job, attempt: _Attempt, shed_retries: int) -> Decoded:
         estimate, found, payload = attempt

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bits, Samples
+from .._arrays import Bits, Floats, Samples
 from ..modem.detector import Detector
 from ..modem.modulation import modulate
 from ..modem.results import Demodulation
@@ -14,6 +14,9 @@ from ..modem.scheme import Scheme
 from ..waveforms.waveform import Channels
 
 _MOST_ENTRIES = 2**20  # of the channel matrices that are made at once
+# The mean odds against a slot's bits, up to which it serves as training. Limits from half to twice
+# this lose about as few packets; with no limit, wrong slots make the estimate worse than it was.
+_SURE_ODDS = 0.12
 _FIELDS = [field.name for field in dataclasses.fields(Demodulation)]
 
 
@@ -38,18 +41,23 @@ class Modem:
 
     def __init__(self, detector: Detector) -> None:
         self._detector, self.scheme = detector, detector.scheme
+        self.takes_priors = detector.takes_priors
         self._most_channels = max(_MOST_ENTRIES // (detector.num_rx * self.scheme.num_tx), 1)
 
     def modulate(self, bits: Bits) -> Samples:
         """The slots (slots, M, L) that carry `bits`, which are whole slots' worth in any shape."""
         return modulate(self.scheme, bits.reshape(-1, self.scheme.bits_per_slot))
 
-    def detect(self, y: Samples, h: Channels, soft: bool, hard: bool = False) -> Demodulation:
+    def detect(
+        self, y: Samples, h: Channels, soft: bool, hard: bool = False, priors: Floats | None = None
+    ) -> Demodulation:
         """Detect y (slots, M, N), where each of `h` serves as many slots in a row.
 
-        `soft` asks for `llrs`, and `hard` for `bits` and `symbols` beside them.
+        `soft` asks for `llrs`, and `hard` for `bits` and `symbols` beside them. `priors`
+        (slots, bits_per_slot) count only if it `takes_priors`.
         """
         period, step = len(y) // len(h), self._most_channels
+        priors = priors if self.takes_priors else None
         parts = [
             self._detector.demodulate(
                 y[first * period : (first + step) * period],
@@ -58,10 +66,22 @@ class Modem:
                 period,
                 "own" if soft else False,
                 hard,
+                None if priors is None else priors[first * period : (first + step) * period],
             )
             for first in range(0, len(h), step)
         ]
         return parts[0] if len(parts) == 1 else _joined(parts)
+
+    def sure_slots(self, llrs: Floats) -> Samples | None:
+        """The slots that `llrs` (slots, bits_per_slot) decide on, with zeros for each that is in
+        doubt; None if most are."""
+        weights = np.full(llrs.shape[1], 1 / llrs.shape[1], np.float32)
+        sure = np.exp(-np.abs(llrs)) @ weights < _SURE_ODDS
+        if sure.mean() < 0.5:
+            return None
+        slots = self.modulate((llrs > 0).view(np.uint8))
+        slots[~sure] = 0
+        return slots
 
     def decide(self, y: Samples, h: Channels) -> Samples:
         """The likeliest slots (slots, M, L), by the detector alone."""

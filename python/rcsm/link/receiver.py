@@ -8,6 +8,7 @@ from typing import Any
 
 from .._arrays import Samples
 from .._checks import whole_number
+from ..fec.iterative import ROUNDS
 from ..limits import MAX_ANTENNAS, MAX_THREADS
 from ..modem.registry import DEFAULT_METHOD, EQUALIZERS, OPTIONS, find_method
 from ..modem.scheme import Scheme
@@ -66,7 +67,7 @@ def own_detector_options(arguments: Mapping[str, Any]) -> tuple[Option, ...]:
 
 def receiver_options() -> list[Option]:
     """The keywords that a receiver takes as `**options`."""
-    own = LONGEST_PAYLOAD, WORKERS, ADVISE, RETRY_BUDGET
+    own = LONGEST_PAYLOAD, WORKERS, ADVISE, ROUNDS, RETRY_BUDGET
     return [*waveform_options(transmitting=False), *own, *detector_options()]
 
 
@@ -103,6 +104,7 @@ class Receiver:
         max_payload: int = MAX_PAYLOAD,
         workers: int | None = None,
         advise: bool = ADVISE.default,
+        rounds: int = ROUNDS.default,
         retry_budget: float = RETRY_BUDGET.default,
         **options: Any,
     ) -> None:
@@ -110,6 +112,7 @@ class Receiver:
         self.scheme, self.waveform = scheme, make_waveform(waveform, scheme, shared)
         self.num_rx = whole_number("num_rx", num_rx, 1, MAX_ANTENNAS)
         self._max_payload = LONGEST_PAYLOAD.check(max_payload)
+        self._rounds = ROUNDS.check(rounds)
         self._retry_budget = RETRY_BUDGET.check(retry_budget)
         self.set_detector(method, **for_detector)
         self.set_sample_rate(sample_rate)
@@ -169,7 +172,9 @@ class Receiver:
 
     def _submit(self, bursts: Iterator[Job | Decoded]) -> None:
         clock = Clock(self._given_rate or self._clock.rate, self._clock.marks)
-        decoder = Decoder(self.waveform, self._modems, self._retry_budget, self.shows_slots)
+        decoder = Decoder(
+            self.waveform, self._modems, self._retry_budget, self._rounds, self.shows_slots
+        )
         for task in _tasks(bursts):
             self._pool.submit(functools.partial(self._decode, task, decoder, clock))
 

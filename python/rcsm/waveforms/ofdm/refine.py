@@ -10,7 +10,7 @@ from .estimate import OfdmEstimate
 
 
 def refine(first: OfdmEstimate, x: Samples) -> OfdmEstimate | None:
-    """`first` with a channel fitted to the training and to the slots `x` (slots, M, L)."""
+    """`first` with a channel fitted to the training and to those slots of `x` that are not 0."""
     if first.h is not first.channel or first.whitened_by_subcarrier:
         return None
     layout, details = first.layout, first.details
