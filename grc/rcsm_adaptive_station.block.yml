@@ -1,6 +1,6 @@
 id: rcsm_adaptive_station
 label: RCSM Adaptive Station
-category: '[RCSM]'
+category: '[RCSM]/Packets'
 flags: [python]
 
 parameters:

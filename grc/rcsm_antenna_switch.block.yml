@@ -1,6 +1,6 @@
 id: rcsm_antenna_switch
 label: RCSM Antenna Switch
-category: '[RCSM]'
+category: '[RCSM]/Radios'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_antennas_to_slots
 label: RCSM Antennas to Slots
-category: '[RCSM]'
+category: '[RCSM]/Streams'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_burst_timer
 label: RCSM Burst Timer
-category: '[RCSM]'
+category: '[RCSM]/Radios'
 flags: [python]
 
 parameters:

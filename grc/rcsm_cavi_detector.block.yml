@@ -1,6 +1,6 @@
 id: rcsm_cavi_detector
 label: RCSM CAVI Detector
-category: '[RCSM]'
+category: '[RCSM]/Detectors'
 flags: [python]
 
 parameters:

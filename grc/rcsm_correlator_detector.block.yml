@@ -1,6 +1,6 @@
 id: rcsm_correlator_detector
 label: RCSM Correlator Detector
-category: '[RCSM]'
+category: '[RCSM]/Detectors'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_demodulator
 label: RCSM Demodulator
-category: '[RCSM]'
+category: '[RCSM]/Slots'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_error_counter
 label: RCSM Error Counter
-category: '[RCSM]'
+category: '[RCSM]/Measurement'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_impairments
 label: RF Impairments
-category: '[RCSM]'
+category: '[RCSM]/Channels'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_ldpc_decoder
 label: RCSM LDPC Decoder
-category: '[RCSM]'
+category: '[RCSM]/Coding'
 flags: [python]
 
 parameters:

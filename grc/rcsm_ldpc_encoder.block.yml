@@ -1,6 +1,6 @@
 id: rcsm_ldpc_encoder
 label: RCSM LDPC Encoder
-category: '[RCSM]'
+category: '[RCSM]/Coding'
 flags: [python]
 
 parameters:

@@ -1,13 +1,20 @@
 id: rcsm_link_monitor
 label: RCSM Link Monitor
-category: '[RCSM]'
+category: '[RCSM]/Measurement'
 flags: [python]
 
 parameters:
 -   id: num_tx
     label: Transmit antennas
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [As the scheme]
+-   id: scheme_tx
+    label: As the scheme
     dtype: int
-    default: '4'
+    default: getattr(globals().get('rcsm_scheme_0'), 'num_tx', 4)
+    hide: all
 -   id: sample_rate
     label: Sample rate (Hz)
     dtype: real
@@ -37,26 +44,26 @@ outputs:
 -   label: gain
     dtype: float
     vlen: 128
-    multiplicity: ${ num_tx }
+    multiplicity: ${ num_tx or scheme_tx }
     optional: true
 -   id: map
     domain: message
     optional: true
 
 asserts:
-- ${ 1 <= num_tx <= 256 }
+- ${ num_tx is None or 1 <= num_tx <= 256 }
 - ${ sample_rate >= 1 }
 - ${ 2 <= window <= 10000 }
 - ${ 1 <= map_slots <= 1024 }
 
 templates:
     imports: from gnuradio import rcsm
-    make: rcsm.link_monitor(${num_tx}, ${sample_rate}, window=${window}, map_slots=${map_slots})
+    make: rcsm.link_monitor(${scheme_tx() if num_tx() is None else num_tx}, ${sample_rate}, window=${window}, map_slots=${map_slots})
 
 documentation: |-
     Turns a Receiver's messages into what displays need. A Function Probe on "rates" gives packet_loss, from 0 to 1, and throughput, in payload bits a second of samples.
 
-    Transmit antennas: L, as in the scheme.
+    Transmit antennas: L. "As the scheme" takes it from rcsm_scheme_0, or is 4 if there is none.
     Sample rate (Hz): for the throughput.
     Bursts to average: the rates are those of the last so many.
     Slots in the map: how much of a burst's time the map shows.

@@ -1,6 +1,6 @@
 id: rcsm_link_station
 label: RCSM Station
-category: '[RCSM]'
+category: '[RCSM]/Packets'
 flags: [python]
 
 parameters:

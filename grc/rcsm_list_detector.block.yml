@@ -1,6 +1,6 @@
 id: rcsm_list_detector
 label: RCSM List Detector
-category: '[RCSM]'
+category: '[RCSM]/Detectors'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_mapper
 label: RCSM Mapper
-category: '[RCSM]'
+category: '[RCSM]/Slots'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_mimo_channel
 label: MIMO Channel
-category: '[RCSM]'
+category: '[RCSM]/Channels'
 flags: [python]
 
 parameters:

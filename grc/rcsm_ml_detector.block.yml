@@ -1,6 +1,6 @@
 id: rcsm_ml_detector
 label: RCSM ML Detector
-category: '[RCSM]'
+category: '[RCSM]/Detectors'
 flags: [python]
 
 parameters:

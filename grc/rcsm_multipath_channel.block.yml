@@ -1,13 +1,20 @@
 id: rcsm_multipath_channel
 label: Multipath Channel
-category: '[RCSM]'
+category: '[RCSM]/Channels'
 flags: [python]
 
 parameters:
 -   id: num_tx
     label: Transmit antennas
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [As the scheme]
+-   id: scheme_tx
+    label: As the scheme
     dtype: int
-    default: '4'
+    default: getattr(globals().get('rcsm_scheme_0'), 'num_tx', 4)
+    hide: all
     hide: part
 -   id: num_rx
     label: Receive antennas
@@ -161,7 +168,7 @@ parameters:
 inputs:
 -   label: in
     dtype: complex
-    multiplicity: ${ num_tx }
+    multiplicity: ${ num_tx or scheme_tx }
 
 outputs:
 -   label: out
@@ -173,7 +180,7 @@ outputs:
 
 asserts:
 - ${ 1 <= num_rx <= 256 }
-- ${ 1 <= num_tx <= 256 }
+- ${ num_tx is None or 1 <= num_tx <= 256 }
 - ${ sample_rate > 0 }
 - ${ 0 <= doppler_hz <= sample_rate / 2 }
 - ${ not (model == 'profile' and 'tdl' in profile) or 0 <= delay_spread * sample_rate <= 65536 }
@@ -188,7 +195,7 @@ templates:
     make: |-
         rcsm.multipath_channel(
             ${num_rx},
-            ${num_tx},
+            ${scheme_tx() if num_tx() is None else num_tx},
             ${sample_rate},
         % if model == 'profile':
             profile=${profile},
@@ -247,7 +254,7 @@ templates:
 documentation: |-
     The air between sample streams: echoes, fading and noise, from every input to every output. It goes straight between a Transmitter and a Receiver, and takes any other signal too.
 
-    Transmit antennas, Receive antennas: L and N. Each pair has a mean power gain of 1/N.
+    Transmit antennas, Receive antennas: L and N. Each pair has a mean power gain of 1/N. "As the scheme" takes L from rcsm_scheme_0, or is 4 if there is none.
     Sample rate (Hz): delays are exact for frequencies within 0.45 of it on either side.
     Model: where the paths come from.
     Profile: of 3GPP TR 38.901 (TDL), 3GPP TS 36.104 (EPA, EVA, ETU) or IEEE 802.11n (TGn).

@@ -1,6 +1,6 @@
 id: rcsm_radio_drain
 label: RCSM Radio Drain
-category: '[RCSM]'
+category: '[RCSM]/Radios'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_radio_sink
 label: RCSM Radio Sink
-category: '[RCSM]'
+category: '[RCSM]/Radios'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_radio_source
 label: RCSM Radio Source
-category: '[RCSM]'
+category: '[RCSM]/Radios'
 flags: [python, throttle]
 
 parameters:

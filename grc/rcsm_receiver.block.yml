@@ -1,6 +1,6 @@
 id: rcsm_receiver
 label: RCSM Receiver
-category: '[RCSM]'
+category: '[RCSM]/Packets'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_recording_sink
 label: RCSM Recording Sink
-category: '[RCSM]'
+category: '[RCSM]/Files'
 flags: [python]
 
 parameters:

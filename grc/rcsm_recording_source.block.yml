@@ -1,6 +1,6 @@
 id: rcsm_recording_source
 label: RCSM Recording Source
-category: '[RCSM]'
+category: '[RCSM]/Files'
 flags: [python]
 
 parameters:

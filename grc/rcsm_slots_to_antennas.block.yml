@@ -1,6 +1,6 @@
 id: rcsm_slots_to_antennas
 label: RCSM Slots to Antennas
-category: '[RCSM]'
+category: '[RCSM]/Streams'
 flags: [python]
 
 parameters:

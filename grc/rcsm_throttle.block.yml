@@ -1,6 +1,6 @@
 id: rcsm_throttle
 label: RCSM Throttle
-category: '[RCSM]'
+category: '[RCSM]/Streams'
 flags: [python, throttle]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_transfer_sink
 label: RCSM Transfer Sink
-category: '[RCSM]'
+category: '[RCSM]/Files'
 flags: [python]
 
 parameters:

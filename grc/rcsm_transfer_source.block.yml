@@ -1,6 +1,6 @@
 id: rcsm_transfer_source
 label: RCSM Transfer Source
-category: '[RCSM]'
+category: '[RCSM]/Files'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: rcsm_transmitter
 label: RCSM Transmitter
-category: '[RCSM]'
+category: '[RCSM]/Packets'
 flags: [python]
 
 parameters:

@@ -43,7 +43,7 @@ def test_commands_that_cannot_run_here_at_least_parse(page):
         assert language in ("python", "sh", "console", "text", "cpp", "py")
         for line in text.replace("\\\n", "").splitlines() if language == "console" else ():
             words = shlex.split(line, comments=True)[1:]
-            if words[0] in ("rcsm", "scripts/run") and words[1:2] not in ([], ["companion"]):
+            if words[0] in ("rcsm", "scripts/run") and words[1:]:
                 build_parser(words[1]).parse_args(words[1:])
             for word in words:
                 if word.startswith(("scripts/", "examples/", "benchmarks/", "tests/")):

@@ -137,3 +137,27 @@ def test_each_waveform_has_its_own_code_field(tmp_path, waveform, code):
     name = "single_carrier" if code == "none" else "ofdm"
     expected = rcsm.transmit(rcsm.Scheme(1, 1, 4), [bytes(500)], waveform=name, code=code)
     assert top.sender.burst_samples(500) == len(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "antennas"),
+    [("rcsm_scheme_0", {}, 20), ("rcsm_scheme_0", {"num_tx": 4}, 4), ("mine", {"num_tx": 4}, 4)],
+)
+def test_a_packet_link_fits_together_as_its_blocks_are_placed(tmp_path, name, sizes, antennas):
+    """Without an rcsm_scheme_0 the channel has 4 inputs, as files that omit the field expect."""
+    blocks = {
+        name: ("rcsm_scheme", sizes),
+        "sender": ("rcsm_transmitter", {"scheme": name, "packets": "[b'RCSM']"}),
+        "air": ("rcsm_multipath_channel", {}),
+        "radio": ("rcsm_impairments", {}),
+        "receiver": ("rcsm_receiver", {"scheme": name}),
+        "monitor": ("rcsm_link_monitor", {}),
+    }
+    wires = [("sender", n, "air", n) for n in range(antennas)]
+    wires += [(a, n, b, n) for a, b in (("air", "radio"), ("radio", "receiver")) for n in range(4)]
+    wires += [("receiver", "pdus", "monitor", "pdus")]
+    path = grc.write_flowgraph(tmp_path / "placed.grc", blocks, wires)
+    top = grc.load_top_block(grc.generate(path, tmp_path))()
+    top.run()
+    assert top.monitor.output_signature().max_streams() == antennas
+    assert top.receiver.counts()["packets"] == 1

@@ -32,7 +32,8 @@ MATRIX = "[[1] * 4] * 10"
 FILLED_IN = {"matrix": MATRIX, "channel": MATRIX, "file": "h.npy", "names": "raw.cf32"}
 FILLED_IN_FOR = {
     "mimo_channel": {"num_rx": 4, "matrix": "[[1] * 4] * 4", "file": "square.npy"},
-    "multipath_channel": {"num_rx": 10, "paths": MATRIX},
+    "link_monitor": {"num_tx": 4},
+    "multipath_channel": {"num_tx": 4, "num_rx": 10, "paths": MATRIX},
     "recording_source": {"datatype": "'cf32'"},
 }
 
@@ -137,7 +138,9 @@ def test_each_block_has_a_definition_and_each_definition_a_block():
 @pytest.mark.parametrize("name", FILES)
 def test_the_help_names_every_field_and_grc_accepts_the_defaults(name):
     defined = definition(name)
-    assert (defined["id"], defined["category"]) == (f"rcsm_{name}", "[RCSM]")
+    assert defined["id"] == f"rcsm_{name}"
+    # Every flowgraph begins with a scheme, so that alone lies at the top.
+    assert re.fullmatch(r"\[RCSM]" + r"/\w+" * (name != "scheme"), defined["category"])
     assert name == "scheme" or defined["asserts"]  # a scheme is checked by making it
     templates = str(defined["templates"].get("make") or defined["templates"]["var_make"])
     for field in defined["parameters"]:

@@ -12,6 +12,7 @@ import pytest
 from gnuradio.rcsm.cli import _doctor_checks as checks
 
 DOCTOR = f"{shlex.quote(sys.executable)} -m gnuradio.rcsm doctor"
+COMPANION = DOCTOR.replace("doctor", "companion")
 
 
 def shell(command, home):
@@ -34,7 +35,7 @@ def test_the_documented_step_makes_this_checkout_healthy(tmp_path):
 def test_the_settings_keep_what_was_there_and_survive_odd_paths(tmp_path, monkeypatch):
     from gnuradio.rcsm.cli import doctor
 
-    monkeypatch.setattr(doctor, "PACKAGE", tmp_path / "it's $here")
+    monkeypatch.setattr(checks, "PACKAGE", tmp_path / "it's $here")
     script = f'GRC_BLOCKS_PATH=/mine\n{doctor._shell_settings()}\necho "$GRC_BLOCKS_PATH"'
     assert shell(script, tmp_path).stdout == f"{tmp_path}/it's $here/grc:/mine\n"
 
@@ -58,6 +59,31 @@ def test_a_companion_whose_python_lacks_the_package_is_a_fault(tmp_path, monkeyp
     monkeypatch.setenv("PATH", str(tmp_path))
     finding = checks.check_companion([str(checks.PACKAGE / "grc")], "rcsm")
     assert (finding.status, "No module named" in finding.text) == ("FAULT", True)
+
+
+def test_missing_gtk_is_a_fault_and_stops_the_command(tmp_path, monkeypatch):
+    (tmp_path / "gi.py").write_text(
+        "def require_version(name, version): raise ValueError(f'Namespace {name} not available')"
+    )
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}:{checks.SITE}")
+    finding = checks.check_companion([str(checks.PACKAGE / "grc")], "rcsm")
+    assert (finding.status, "Gtk not available" in finding.text) == ("FAULT", True)
+    done = shell(COMPANION, tmp_path)
+    assert (done.returncode, done.stderr.count("\n"), "gir1.2-gtk" in done.stderr) == (1, 1, True)
+
+
+def test_the_command_starts_companion_with_our_blocks_and_an_example(tmp_path, monkeypatch):
+    (tmp_path / "gnuradio-companion").write_text(
+        "import os, sys; print(os.environ['GRC_BLOCKS_PATH'], *sys.argv[1:], sep='\\n')"
+    )
+    (tmp_path / "gnuradio-companion").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+    blocks, example = shell(f"DISPLAY=:99 {COMPANION} link_live", tmp_path).stdout.splitlines()
+    assert blocks == str(checks.PACKAGE / "grc")
+    assert example == str((checks.PACKAGE / "examples/link_live.grc").resolve())
+    assert "needs a display" in shell(f"DISPLAY= {COMPANION}", tmp_path).stderr
+    assert "no file lost.grc; the examples are" in shell(f"{COMPANION} lost.grc", tmp_path).stderr
 
 
 @pytest.mark.parametrize("same", [True, False])

@@ -82,7 +82,11 @@ def test_a_companion_block_keeps_its_fields_defaults_choices_and_message_ports(n
     block = release.grc_blocks()[name]
     for field, (default, choices) in then["parameters"].items():
         default_now, choices_now = block["parameters"][field]
-        assert (default_now, set(choices) - set(choices_now)) == (default, set()), field
+        # A file that leaves a field out depends on its default. None follows the scheme, and
+        # tests/grc/test_companion.py holds that such files then get what they got.
+        follows_scheme = (field, default, default_now) == ("num_tx", "4", "None")
+        assert default_now == default or follows_scheme, field
+        assert set(choices) <= set(choices_now), field
     assert set(then["messages"]) <= set(block["messages"])
 
 

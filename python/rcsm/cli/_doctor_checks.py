@@ -9,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,11 @@ SITE = PACKAGE.parents[1]
 _TIMEOUT = 60
 _PIP = f"{shlex.quote(sys.executable)} -m pip"
 _GNURADIO = "sudo apt install gnuradio, or conda install -c conda-forge gnuradio"
+# What Companion itself tries as it starts, less the display.
+_GTK = (
+    "import gi; gi.require_version('Gtk', '3.0'); gi.require_version('PangoCairo', '1.0'); "
+    "gi.require_foreign('cairo', 'Context')"
+)
 _REBUILD = "build and install gr-rcsm again, for this Python and its NumPy"
 _USES = {
     "scipy": "confidence intervals and theory",
@@ -111,6 +117,12 @@ def _without_gnuradio() -> Finding:
     return Finding("GNU Radio", text, "FAULT", cure)
 
 
+def require_gnuradio() -> None:
+    """Raise ImportError, with the cure, unless this Python has GNU Radio."""
+    if _gnuradio_site() is None:
+        raise ImportError(f"this Python has no GNU Radio. To fix: {_without_gnuradio().cure}")
+
+
 def check_numpy(gnuradio_site: Path | None) -> Finding:
     """GNU Radio was built against the NumPy that is installed beside it."""
     text = f"{np.__version__} in {Path(np.__file__).parents[1]}"
@@ -146,9 +158,36 @@ def check_extras() -> Iterator[Finding]:
             yield Finding("Extras", f"{package}, for {use}", "absent", install_command(package))
 
 
+def companion_folders() -> dict[str, str]:
+    """What each environment variable must begin with, for Companion to find this install."""
+    packages = [str(SITE)]
+    if sys.prefix != sys.base_prefix:  # our dependencies are in the virtual environment
+        packages.append(sysconfig.get_path("purelib"))
+    return {
+        "GRC_BLOCKS_PATH": str(PACKAGE / "grc"),
+        "PYTHONPATH": os.pathsep.join(dict.fromkeys(packages)),
+    }
+
+
+def check_gtk(python: Sequence[str]) -> Finding | None:
+    """The fault if Companion's window could not open on this interpreter. grcc needs no GTK."""
+    try:
+        _last_line([*python, "-c", _GTK], dict(os.environ))
+    except _ProbeError as error:
+        cure = (
+            "sudo apt install gir1.2-gtk-3.0 python3-gi-cairo librsvg2-common, or conda install "
+            "-c conda-forge gnuradio-grc"
+        )
+        return Finding("Companion", f"cannot open without GTK 3 ({error})", "FAULT", cure)
+    return None
+
+
 def check_companion(block_folders: Sequence[str], command: str) -> Finding:
     """Companion needs the block definitions, and its own Python must import this package."""
-    cure = f'run this in the terminal that you start it from: eval "$({command} doctor --env)"'
+    cure = (
+        f"start it with `{command} companion`, or first run this in its terminal: "
+        f'eval "$({command} doctor --env)"'
+    )
     ours = {path.name: path.read_bytes() for path in (PACKAGE / "grc").glob("*.block.yml")}
     if not ours:
         return Finding("Companion", f"{PACKAGE / 'grc'} has no blocks", "FAULT", _REBUILD)
@@ -173,7 +212,7 @@ def check_companion(block_folders: Sequence[str], command: str) -> Finding:
         return Finding("Companion", f"runs on {python[-1]}, where: {error}", "FAULT", cure)
     if version != __version__:
         return Finding("Companion", f"imports gr-rcsm {version} instead", "FAULT", cure)
-    return Finding("Companion", f"finds all {len(ours)} RCSM blocks")
+    return check_gtk(python) or Finding("Companion", f"finds all {len(ours)} RCSM blocks")
 
 
 def findings(command: str) -> Iterator[Finding]:

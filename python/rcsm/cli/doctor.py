@@ -4,10 +4,9 @@ import argparse
 import shlex
 import shutil
 import sys
-import sysconfig
 from pathlib import Path
 
-from ._doctor_checks import PACKAGE, SITE, findings
+from ._doctor_checks import companion_folders, findings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,16 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _shell_settings() -> str:
-    packages = [str(SITE)]
-    if sys.prefix != sys.base_prefix:  # our dependencies are in the virtual environment
-        packages.append(sysconfig.get_path("purelib"))
-    folders = {
-        "GRC_BLOCKS_PATH": str(PACKAGE / "grc"),
-        "PYTHONPATH": ":".join(dict.fromkeys(packages)),
-    }
     return "\n".join(
         f'export {name}={shlex.quote(value)}"${{{name}:+:${name}}}"'
-        for name, value in folders.items()
+        for name, value in companion_folders().items()
     )
 
 

@@ -24,6 +24,7 @@ COMMANDS = {
     "station": "run one end of a two-way link, for IP or UDP",
     "air": "be the room between stations, in place of radios",
     "inspect": "say how a channel file or a recording is read",
+    "companion": "open GNU Radio Companion with the RCSM blocks",
     "doctor": "check the installation",
 }
 
