@@ -1,6 +1,7 @@
 #include "dsp/samples.h"
 
 #include <cstring>
+#include <memory>
 #include <new>
 
 namespace rcsm::dsp {
@@ -24,7 +25,13 @@ struct FreeBlocks {
   size_t counts[kSizes], bytes;
 };
 
-thread_local FreeBlocks free_blocks;
+// A plain pointer is found by one call, and an object with a destructor by several.
+FreeBlocks& OfThisThread() {
+  thread_local FreeBlocks* blocks = nullptr;
+  if (blocks) return *blocks;
+  thread_local const auto owner = std::make_unique<FreeBlocks>();
+  return *(blocks = owner.get());
+}
 
 }  // namespace
 
@@ -34,7 +41,7 @@ void* TakeBlock(size_t bytes) {
 #endif
   const size_t size = SizeClass(bytes);
   if (size >= kSizes) return operator new(bytes, kAlignment);
-  FreeBlocks& kept = free_blocks;
+  FreeBlocks& kept = OfThisThread();
   if (kept.counts[size] == 0) return operator new(64 << size, kAlignment);
   kept.bytes -= 64 << size;
   return kept.blocks[size][--kept.counts[size]];
@@ -45,7 +52,7 @@ void ReturnBlock(void* block, size_t bytes) {
   return operator delete(block, kAlignment);
 #endif
   const size_t size = SizeClass(bytes);
-  FreeBlocks& kept = free_blocks;
+  FreeBlocks& kept = OfThisThread();
   if (size >= kSizes || kept.counts[size] == kMostBlocks || kept.bytes > kMostBytes) {
     return operator delete(block, kAlignment);
   }

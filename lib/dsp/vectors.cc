@@ -1,7 +1,5 @@
 #include "dsp/vectors.h"
 
-#include <utility>
-
 #include "simd/targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/vectors.cc"
@@ -160,31 +158,35 @@ void Filter(const Complex* in, const Taps& taps, Scalar bias, size_t count, Comp
   ForVectors(count, filter_rest, i);
 }
 
-// A vector of the first powers is turned step by step. A step in single precision is off by
-// 1e-7, which leaves 1e-3 after the longest run.
-void Oscillate(double first, double step, size_t count, Complex* out) {
-  const WideComplex increment = Phasor(step), stride = Phasor(step * kStep);
-  WideComplex turn = first ? Phasor(first) : 1, power = 1;
-  Complex lanes[kStep];
-  for (Complex& lane : lanes) lane = std::exchange(power, power * increment);
-  const Vector powers = Load(lanes);
-  ForVectors(count, [&](auto at) HWY_ATTR {
-    at.Put(Times(powers, Repeat(turn.real(), turn.imag())), out);
-    turn *= stride;
-  });
+void Phasors(const double* cycles, size_t count, Complex* out) {
+  constexpr size_t kLanes = hn::MaxLanes(kTag);
+  for (size_t begin = 0; begin < count; begin += kLanes) {
+    const size_t size = std::min(kLanes, count - begin);
+    float angles[kLanes] = {}, pairs[2 * kLanes];
+    for (size_t i = 0; i < size; ++i) angles[i] = 2 * M_PI * Fraction(cycles[begin + i]);
+    const auto angle = hn::LoadU(kTag, angles);
+    hn::StoreInterleaved2(hn::Cos(kTag, angle), hn::Sin(kTag, angle), kTag, pairs);
+    ForVectors(size, [&](auto at) HWY_ATTR {
+      at.Put(at.Get(reinterpret_cast<Complex*>(pairs)), out + begin);
+    });
+  }
 }
 
-void Phasors(const double* cycles, size_t count, Complex* out) {
-  constexpr size_t kChunk = 64;
-  for (size_t begin = 0; begin < count; begin += kChunk) {
-    const size_t size = std::min(kChunk, count - begin);
-    float angles[kChunk] = {}, pairs[2 * kChunk];
-    for (size_t i = 0; i < size; ++i) angles[i] = 2 * M_PI * Fraction(cycles[begin + i]);
-    for (size_t i = 0; i < size; i += hn::Lanes(kTag)) {
-      const auto angle = hn::LoadU(kTag, angles + i);
-      hn::StoreInterleaved2(hn::Cos(kTag, angle), hn::Sin(kTag, angle), kTag, pairs + 2 * i);
-    }
-    std::copy_n(pairs, 2 * size, reinterpret_cast<float*>(out + begin));
+// Each vector is the first one, turned: only kStep phasors and those turns need a sine.
+void Oscillate(double first, double step, size_t count, Complex* out) {
+  constexpr size_t kTurns = 24;
+  for (size_t done = 0; done < count; done += kTurns * kStep) {
+    const int size = std::min(count - done, kTurns * kStep), turns = (size + kStep - 1) / kStep;
+    double cycles[kStep + kTurns];
+    for (int i = 0; i < int(kStep); ++i) cycles[i] = i * step;
+    for (int i = 0; i < int(kTurns); ++i)
+      cycles[kStep + i] = first + done * step + i * (kStep * step);
+    Complex phasors[kStep + kTurns];
+    Phasors(cycles, kStep + turns, phasors);
+    const Vector start = Load(phasors);
+    ForVectors(size, [&](auto place) HWY_ATTR {
+      place.Put(Times(start, Broadcast(phasors + kStep + place.at / kStep)), out + done);
+    });
   }
 }
 

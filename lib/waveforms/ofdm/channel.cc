@@ -47,7 +47,7 @@ struct Steps {
 Steps Motion(const DelayWindow& window, const Samples& coefficients, size_t antennas, size_t blocks,
              float noise) {
   const size_t rank = window.rank(), size = coefficients.size() / (antennas * blocks);
-  Floats weights = window.Powers(coefficients);
+  Floats weights = Powers(coefficients, rank);
   float total = 1e-20f, squares = 1e-20f;
   for (float& weight : weights) {
     weight = std::max(1 - noise / weight, 0.0f);

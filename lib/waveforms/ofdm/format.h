@@ -26,6 +26,8 @@ struct Basis {
   double width;
   size_t rank;
   Samples analysis, synthesis;  // (kBandTones, rank), and its transpose, as RealProduct takes them
+  double cut;                   // from each end of the next wider span
+  Samples ramps[2];             // that undo delays of −cut and cut
 };
 
 struct Format {

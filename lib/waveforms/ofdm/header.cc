@@ -63,7 +63,8 @@ double Decode(const Format& format, const Samples& combined, double increment, S
     double phase = increment * time;
     for (int pass = 0; pass < 2; ++pass) {
       Scale(values, 0, Phasor(-phase), data, turned.data());
-      for (size_t d = 0; d < data; ++d) decisions[d] = std::clamp(turned[d].real(), -1.0f, 1.0f);
+      for (size_t d = 0; d < data; ++d) decisions[d] = turned[d].real();
+      Limit(1, data, decisions.data());
       phase += Cycles(Dot(decisions.data(), turned.data(), data));
     }
     increment = (moment += time * phase) / (inertia += time * time);

@@ -15,6 +15,27 @@ Samples Product(const Samples& rows, size_t inner, const Samples& matrix) {
   return out;
 }
 
+// Each row of `rows` times `factors`.
+Samples EachTimes(const Samples& rows, const Samples& factors) {
+  Samples out(rows.size());
+  for (size_t row = 0; row < rows.size(); row += kBandTones) {
+    Multiply(&rows[row], factors.data(), kBandTones, &out[row]);
+  }
+  return out;
+}
+
+// By how much the Wiener estimate in `basis` is better than none: Stein's unbiased estimate of
+// that, in which each coefficient's gain costs 1 for being fitted.
+double Merit(const Basis& basis, const Samples& centred, float noise) {
+  const double rows = centred.size() / kBandTones;
+  double sum = 0;
+  for (const float power : Powers(Product(centred, kBandTones, basis.analysis), basis.rank)) {
+    const float ratio = std::max(power / noise, 1.0f);
+    sum += rows * (ratio - 2.0 + 1.0 / ratio) - 1;
+  }
+  return sum;
+}
+
 }  // namespace
 
 Samples Unexplained(const Format& format, const Samples& responses) {
@@ -26,62 +47,39 @@ Whitener NoiseOf(const Format& format, const Samples& responses, size_t antennas
   return Whitener(noise.data(), antennas, noise.size() / antennas, kLeastNoise, false);
 }
 
-DelayWindow::DelayWindow(const Format& format, size_t level, double centre)
-    : basis_(&format.bases[level]),
-      centre_(centre),
-      ramp_(format.Ramp(centre * format.bands(), kBandTones)) {}
-
-// From the widest window, each step cuts the early end, the late end or both, while that pays.
+// From the widest window, each step cuts both ends, the late end or the early end, while that pays.
 DelayWindow::DelayWindow(const Format& format, const Samples& responses, float noise)
-    : DelayWindow(format, 0, 0) {
-  double best = Merit(responses, noise);
-  for (size_t level = 1; basis_ == &format.bases[level - 1] && level < format.bases.size();
-       ++level) {
-    const double centre = centre_, cut = (basis_->width - format.bases[level].width) / 2;
-    for (const double shift : {0.0, -cut, cut}) {
-      DelayWindow narrower(format, level, centre + shift);
-      const double merit = narrower.Merit(responses, noise);
-      if (!(merit > best)) continue;
-      best = merit;
-      *this = std::move(narrower);
-      break;
-    }
-  }
-}
-
-// By how much the window's Wiener estimate is better than none: Stein's unbiased estimate of that,
-// in which each coefficient's gain costs 1 for being fitted.
-double DelayWindow::Merit(const Samples& responses, float noise) const {
-  const double rows = responses.size() / kBandTones;
-  double sum = 0;
-  for (const float power : Powers(Analyse(responses))) {
-    const float ratio = std::max(power / noise, 1.0f);
-    sum += rows * (ratio - 2.0 + 1.0 / ratio) - 1;
-  }
-  return sum;
+    : basis_(&format.bases[0]) {
+  Samples centred = responses;
+  double centre = 0, best = Merit(*basis_, centred, noise);
+  const auto pays = [&](const Basis& narrower, int side) {
+    Samples moved = side ? EachTimes(centred, narrower.ramps[side > 0]) : Samples();
+    const double merit = Merit(narrower, side ? moved : centred, noise);
+    if (!(merit > best)) return false;
+    best = merit;
+    centre += side * narrower.cut;
+    if (side) centred = std::move(moved);
+    return true;
+  };
+  while (basis_ != &format.bases.back() &&
+         (pays(basis_[1], 0) || pays(basis_[1], -1) || pays(basis_[1], 1)))
+    ++basis_;
+  ramp_ = format.Ramp(centre * format.bands(), kBandTones);
 }
 
 Samples DelayWindow::Analyse(const Samples& responses) const {
-  Samples centred(responses.size());
-  for (size_t row = 0; row < centred.size(); row += kBandTones) {
-    Multiply(&responses[row], ramp_.data(), kBandTones, &centred[row]);
-  }
-  return Product(centred, kBandTones, basis_->analysis);
+  return Product(EachTimes(responses, ramp_), kBandTones, basis_->analysis);
 }
 
 Samples DelayWindow::Synthesise(const Samples& coefficients) const {
-  Samples responses = Product(coefficients, rank(), basis_->synthesis);
-  Complex back[kBandTones];
-  for (size_t d = 0; d < kBandTones; ++d) back[d] = std::conj(ramp_[d]);
-  for (size_t row = 0; row < responses.size(); row += kBandTones) {
-    Multiply(&responses[row], back, kBandTones, &responses[row]);
-  }
-  return responses;
+  Samples back = ramp_;
+  for (Complex& factor : back) factor = std::conj(factor);
+  return EachTimes(Product(coefficients, rank(), basis_->synthesis), back);
 }
 
-Floats DelayWindow::Powers(const Samples& coefficients) const {
-  const size_t rows = coefficients.size() / rank();
-  Floats powers = ColumnEnergies(coefficients.data(), rows, rank());
+Floats Powers(const Samples& coefficients, size_t rank) {
+  const size_t rows = coefficients.size() / rank;
+  Floats powers = ColumnEnergies(coefficients.data(), rows, rank);
   for (float& power : powers) power *= 1.0f / rows;
   return powers;
 }
@@ -89,7 +87,7 @@ Floats DelayWindow::Powers(const Samples& coefficients) const {
 // The antennas share one profile over the coefficients, each at a strength of its own.
 float Shrink(const DelayWindow& window, size_t antennas, float noise, Samples& coefficients) {
   const size_t rank = window.rank(), size = coefficients.size() / antennas;
-  Floats profile = window.Powers(coefficients);
+  Floats profile = Powers(coefficients, rank);
   float total = 1e-20f, error = 0;
   for (float& power : profile) total += power = std::max(power - noise, 0.0f);
   Samples gains(rank);

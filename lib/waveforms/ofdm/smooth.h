@@ -24,17 +24,14 @@ class DelayWindow {
   Samples Analyse(const Samples& responses) const;
   Samples Synthesise(const Samples& coefficients) const;
 
-  // The mean power of each of the `rank` coefficients.
-  Floats Powers(const Samples& coefficients) const;
-
  private:
-  DelayWindow(const Format& format, size_t level, double centre);
-  double Merit(const Samples& responses, float noise) const;
-
   const Basis* basis_;
-  double centre_;
+
   Samples ramp_;
 };
+
+// The mean power of each column of `coefficients`, (any, rank).
+Floats Powers(const Samples& coefficients, size_t rank);
 
 // Scales `coefficients`, (antennas, any, rank) with noise of power `noise`, by their Wiener gains.
 // Returns the error that is left in a response, on average.

@@ -40,7 +40,7 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
   Rows carriers(antennas, points), bins(antennas, points);
   for (size_t n = 0; n < antennas; ++n) Oscillate(0, -syncs[n].frequency, points, carriers[n]);
   const float unit = 1 / std::sqrt(float(points));
-  const Samples growth = format.Ramp(drift * format.symbol(), used);
+  const Samples growth = drift ? format.Ramp(drift * format.symbol(), used) : Samples();
   Samples ramp;
   int64_t slip = 0;
   for (size_t t = 0; t < count; ++t) {
@@ -50,7 +50,7 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
     if (t % kExactEvery == 0 || std::abs(late - slip) > 0.5) {
       slip = std::llrint(late);
       ramp = format.Ramp(late - slip + format.margin(), used);
-    } else {
+    } else if (drift) {
       Multiply(ramp.data(), growth.data(), used, ramp.data());
     }
     double cycles = 0;

@@ -14,7 +14,7 @@ Basis MakeBasis(double width, const Array<float>& columns) {
   const size_t rank = columns.size() / kBandTones;
   Require(rank > 0, "a basis cannot be empty");
   Require(rank % 4 == 0, "a basis's rank must be a multiple of 4");
-  Basis basis{width, rank, Samples(kBandTones * rank), Samples(kBandTones * rank)};
+  Basis basis{width, rank, Samples(kBandTones * rank), Samples(kBandTones * rank), 0, {}};
   for (size_t i = 0; i < basis.analysis.size(); ++i) {
     basis.synthesis[i % rank * kBandTones + i / rank] =
         basis.analysis[i] = {columns.data()[i], columns.data()[i]};
@@ -43,7 +43,11 @@ Format MakeFormat(size_t points, size_t prefix, size_t taper, const Array<int>& 
   format.scrambler = Copy(scrambler, format.header_symbols * format.data());
   for (const py::handle entry : bases) {
     const auto [width, columns] = entry.cast<std::pair<double, Array<float>>>();
-    format.bases.push_back(MakeBasis(width, columns));
+    Basis basis = MakeBasis(width, columns);
+    basis.cut = format.bases.empty() ? 0 : (format.bases.back().width - width) / 2;
+    basis.ramps[0] = format.Ramp(-basis.cut * format.bands(), kBandTones);
+    basis.ramps[1] = format.Ramp(basis.cut * format.bands(), kBandTones);
+    format.bases.push_back(std::move(basis));
   }
   format.complement = MakeBasis(0, complement);
   format.matched_filter = AsSamples(matched_filter, 8 * points);
