@@ -129,8 +129,9 @@ def test_the_original_ubilocate_file():
 def test_nan_and_zero_snapshots_are_placed(tmp_path, form):
     stack, axes = STACK.reshape(3, 4, 3, 3).copy(), "snapshot,snapshot,rx,tx"
     stack[:, 2] = 0
-    with pytest.raises(ValueError, match=r"snapshot 0, snapshot 2 .* all zero.*\[0:2\+3:4\]"):
-        load_channels(save(tmp_path, form, stack), axes=axes)
+    with pytest.warns(UserWarning, match="3 of the 12 .* all zero.* snapshot 0, snapshot 2"):
+        rest = load_channels(save(tmp_path, form, stack), axes=axes)
+    assert np.array_equal(rest, np.delete(stack, 2, axis=1).reshape(-1, 3, 3))
     stack[1, 3, 2, 0] = np.nan
     with pytest.raises(ValueError, match=r"snapshot 1, snapshot 3, rx 2, tx 0 .* NaN"):
         load_channels(save(tmp_path, form, stack), axes="snapshot,snapshot[0:2+3:4],rx,tx")

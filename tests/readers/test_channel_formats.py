@@ -220,7 +220,6 @@ FLAT = WIDE.reshape(15, 8, 4)
         ("npy", np.stack([FLAT.real, FLAT.imag], 1), FLAT),
         ("npy", np.stack([FLAT[0].real, FLAT[0].imag]), FLAT[:1]),
         ("npy", np.insert(FLAT, 2, 0, axis=1), FLAT),  # an antenna with no signal
-        ("npy", np.insert(FLAT, 7, 0, axis=0), FLAT),
     ],
 )
 def test_no_layout_passes_in_silence_and_the_advice_leads_to_it(tmp_path, form, stored, right):

@@ -95,10 +95,22 @@ class FadingPaths:
         return gains
 
 
+def _without_padding(paths: Paths) -> Paths:
+    used = paths.gains.any(axis=(0, 2, 3))
+    if used.sum() > MAX_PATHS:
+        raise ValueError(
+            f"the channel has {used.sum():,} paths, and the limit is {MAX_PATHS:,}; keep fewer "
+            f"taps or tones, as with the axes snapshot,tap[0:{MAX_PATHS}],rx,tx"
+        )
+    return Paths(paths.gains[:, used], paths.delays[:, used], paths.bandwidth)
+
+
 class ReplayedPaths:
     """Measured snapshots, one for each draw, in order and over and over."""
 
     def __init__(self, paths: Paths, sample_rate: float, normalise: bool) -> None:
+        if paths.delays.shape[1] > MAX_PATHS:
+            paths = _without_padding(paths)
         self.delays = paths.delays
         scale = scale_of_paths(paths, sample_rate) if normalise else Scale()
         with np.errstate(over="ignore"):

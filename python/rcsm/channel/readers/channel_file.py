@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from . import faults
+from . import faults, unmeasured
 from .arrange import FLAT, WIDEBAND, arrange
 from .array import Reading, StoredArray
 from .axes import OPTION, Axis, axes_text, parse_axes
@@ -19,8 +19,8 @@ from .layouts import advice, default_axes
 from .messages import about, tell
 from .options import DELAYS, TAP_RATE, TONE_SPACING, named
 from .records import with_tables_joined
-from .tones import measured_tones, tone_frequencies
-from .variables import axis_values, choose, find, stated_rate, with_parts_joined
+from .tones import refuse_fft_order, tone_frequencies
+from .variables import antenna_counts, axis_values, choose, find, stated_rate, with_parts_joined
 from .wideband import Paths
 
 _KINDS = (
@@ -54,6 +54,10 @@ class ChannelFile:
 
     def matrices(self) -> NDArray[np.complex128]:
         """The flat channel, (snapshots, N, L)."""
+        return self.placed_matrices()[0]
+
+    def placed_matrices(self) -> tuple[NDArray[np.complex128], np.ndarray]:
+        """The same, and which of the file's snapshots and tones they are."""
         values, axes = arrange(self.stored, self.layout, FLAT, self.compact)
         peaks = faults.peaks_of(values, axes)
         if taps := self.axis("tap"):
@@ -68,10 +72,10 @@ class ChannelFile:
             peaks = faults.peaks_of(values, axes)
         elif self.guessed and (at := faults.decaying_axis(peaks)) is not None:
             self._object_to_taps(axes[at])
-        faults.refuse_empty_snapshots(peaks, axes, self.layout)
-        faults.warn_of_guard_tones(peaks, axes, self.layout)
+        kept = unmeasured.measured_matrices(values, peaks, axes, self.layout, self.guessed)
+        values = unmeasured.only(values, kept)
         faults.warn_of_unlikely_values(values, axes, self.stored, self.layout)
-        return values.reshape(-1, *values.shape[-2:])
+        return values, kept
 
     def _object_to_taps(self, decaying: Axis) -> None:
         def word(axis: Axis) -> str:
@@ -112,9 +116,9 @@ class ChannelFile:
             )
         values, axes = arrange(self.stored, self.layout, WIDEBAND, self.compact)
         peaks = faults.peaks_of(values, axes)
-        faults.refuse_empty_snapshots(peaks.max(axis=-1), axes, self.layout)
+        kept = unmeasured.present(peaks.any(axis=-1), axes)
+        values, peaks = unmeasured.only(values, kept), peaks[kept]
         faults.warn_of_unlikely_values(values, axes, self.stored, self.layout)
-        values = values.reshape(-1, *values.shape[-3:])
         rate = tap_rate or tone_spacing
         if not rate and not delays and axis.role not in beside:
             rate = stated_rate(self.arrays, self.stored, axis.role)
@@ -125,14 +129,15 @@ class ChannelFile:
                 )
         if axis.role == "tone":
             frequencies = tone_frequencies(axis, rate, beside.get("tone"))
-            measured = measured_tones(
-                faults.power_along(peaks, peaks.ndim - 1), frequencies, axis, self.layout
-            )
+            whole, measured = unmeasured.measured_tones(values, peaks)
+            values = unmeasured.only(values, whole)
+            refuse_fft_order(~measured, frequencies, axis, self.layout)
             return Paths.from_frequency_responses(values[:, measured], None, frequencies[measured])
         if rate:
             every = Paths.from_impulse_responses(values, rate)
             return Paths(every.gains, (axis.kept() - axis.kept().min()) / rate, rate)
-        return Paths(values, path_delays(delays or beside["tap"], self.arrays, self.layout, values))
+        source = delays or beside["tap"]
+        return Paths(values, path_delays(source, self.arrays, self.layout, values, kept))
 
 
 def text_option(name: str, value: object) -> str | None:
@@ -161,8 +166,10 @@ def open_channel(
         role = role or next(
             (kind for kind in ("tone", "tap") if _has_rate(arrays, stored, kind)), None
         )
-        layout = parse_axes(axes or default_axes(stored, beside, role), stored)
-        yield ChannelFile(found[0], arrays, stored, layout, not (axes or stored.readings or beside))
+        guessed = False
+        if not axes:
+            axes, guessed = default_axes(stored, beside, antenna_counts(arrays, stored), role)
+        yield ChannelFile(found[0], arrays, stored, parse_axes(axes, stored), guessed)
 
 
 def _has_rate(arrays: list[StoredArray], stored: StoredArray, role: str) -> bool:

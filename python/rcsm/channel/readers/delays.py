@@ -15,6 +15,7 @@ from .options import DELAYS, named
 from .variables import choose, find
 from .wideband import MAX_DELAY
 
+_ROUNDING = 1e-11  # 3 mm of path
 _ACROSS_AN_ARRAY = 5e-9  # 1.5 m of path; the gains hold the phase that smaller differences cause
 
 
@@ -54,24 +55,34 @@ def _spread_over(layout: list[Axis], delays: np.ndarray, name: str) -> np.ndarra
 
 
 def path_delays(
-    source: str | StoredArray, arrays: list[StoredArray], layout: list[Axis], gains: np.ndarray
+    source: str | StoredArray,
+    arrays: list[StoredArray],
+    layout: list[Axis],
+    gains: np.ndarray,
+    kept: np.ndarray,
 ) -> np.ndarray:
-    """Seconds (snapshots, paths) for `gains` (snapshots, paths, N, L), which had that `layout`."""
+    """Seconds (snapshots, paths) of `gains` (snapshots, paths, N, L): the `kept` of `layout`."""
     name, values, scale = _given(source if isinstance(source, str) else source.name, arrays)
     layout = [axis for axis in layout if axis.role != "part"]
     spread = in_memory(name, _spread_over(layout, values.real * (scale or 1), name))
-    delays = arrange(spread, layout, WIDEBAND)[0].real.reshape(gains.shape)
+    delays = arrange(spread, layout, WIDEBAND)[0].real[kept]
     present = gains != 0  # programs pad with paths of no gain, whose delay is -1 or NaN
     earliest = np.min(delays, axis=(2, 3), where=present, initial=np.inf)
     latest = np.max(delays, axis=(2, 3), where=present, initial=-np.inf)
-    if latest.max() > MAX_DELAY:
+    if max(latest.max(), -earliest.min()) > MAX_DELAY:
         raise ValueError(
-            f"the delays reach {latest.max():g}, so they are not in seconds; give their unit, as "
-            f"by setting {named(DELAYS)} to '{name}:ns' or '{name}:us'"
+            f"the delays run from {earliest.min():g} to {latest.max():g}, so they are not in "
+            f"seconds; give their unit, as by setting {named(DELAYS)} to '{name}:ns' or "
+            f"'{name}:us'"
         )
     if (difference := np.max(latest - earliest)) > _ACROSS_AN_ARRAY:
         tell(
             f"a path's delay differs by up to {difference * 1e9:.3g} ns between antennas; "
             "all of them are given the middle of its range"
         )
-    return np.where(present.any(axis=(2, 3)), (earliest + latest) / 2, 0)
+    seconds = np.where(present.any(axis=(2, 3)), (earliest + latest) / 2, 0)
+    early = seconds.min()
+    if early < -_ROUNDING:
+        tell(f"paths come up to {-early * 1e9:.3g} ns before time 0, so all are delayed")
+        seconds -= early
+    return np.maximum(seconds, 0)

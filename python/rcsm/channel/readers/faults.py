@@ -10,15 +10,17 @@ from .axes import OPTION, Axis, axes_text
 from .layouts import advice
 from .messages import tell
 
-WEAK = 1e-3  # guard tones hold only noise, tens of dB below the rest
 _MOST_RANGES = 12
 
 
-def _place(axes: Sequence[Axis], index: Sequence[int]) -> str:
+def place(axes: Sequence[Axis], shape: tuple[int, ...], flat: int) -> str:
+    """Position `flat` of an array of this `shape`, in words."""
+    index = np.unravel_index(flat, shape)
     return ", ".join(f"{axis.word} {axis.kept()[i]}" for axis, i in zip(axes, index, strict=True))
 
 
-def _without(layout: list[Axis], axis: Axis, unwanted: np.ndarray) -> str:
+def without(layout: list[Axis], axis: Axis, unwanted: np.ndarray) -> str:
+    """How to leave out those positions of `axis`."""
     wanted = axis.kept()[~unwanted]
     runs = np.split(wanted, np.flatnonzero(np.diff(wanted) != 1) + 1)
     if not len(wanted) or len(runs) > _MOST_RANGES:
@@ -35,55 +37,37 @@ def _shares(values: np.ndarray) -> list[np.ndarray]:
 
 
 def peaks_of(values: np.ndarray, axes: list[Axis]) -> np.ndarray:
-    """The largest real or imaginary part in each matrix of (..., N, L), which must be finite."""
-    parts = (share.view(values.real.dtype) for share in _shares(values))
-    peaks = np.concatenate([np.abs(share).max((1, 2)) for share in parts], dtype=float)
-    if not np.isfinite(peaks).all():
+    """The largest real or imaginary part in each matrix of (..., N, L).
+
+    A matrix that is all NaN was not measured, and is set to zero. All others must be finite.
+    """
+    peaks = []
+    for share in _shares(values):
+        peaks.append(np.abs(share.view(values.real.dtype)).max((1, 2)))
+        if np.isnan(peaks[-1]).any():
+            unmeasured = np.isnan(share).all(axis=(1, 2))
+            share[unmeasured] = peaks[-1][unmeasured] = 0
+    every = np.concatenate(peaks, dtype=float)
+    if not np.isfinite(every).all():
         faulty = ~np.isfinite(values)
-        place = _place(axes, np.unravel_index(faulty.argmax(), faulty.shape))
+        first = place(axes, faulty.shape, int(faulty.argmax()))
         raise ValueError(
-            f"the entry at {place} (counting from 0) is NaN or infinite; "
+            f"the entry at {first} (counting from 0) is NaN or infinite; "
             f"{faulty.sum():,} of {faulty.size:,} are"
         )
-    if not peaks.any():
-        raise ValueError("every entry is zero")
-    return peaks.reshape(values.shape[:-2])
+    if not every.any():
+        raise ValueError("every entry is zero or NaN")
+    return every.reshape(values.shape[:-2])
 
 
-def _others(peaks: np.ndarray, at: int) -> tuple[int, ...]:
+def others(peaks: np.ndarray, at: int) -> tuple[int, ...]:
+    """The axes of `peaks` but one."""
     return tuple(np.delete(range(peaks.ndim), at))
 
 
 def power_along(peaks: np.ndarray, at: int) -> np.ndarray:
     """The relative power at each position of one axis."""
-    return np.mean((peaks / peaks.max()) ** 2, axis=_others(peaks, at))
-
-
-def refuse_empty_snapshots(peaks: np.ndarray, axes: list[Axis], layout: list[Axis]) -> None:
-    """Nothing could be received through a snapshot that is all zero."""
-    if peaks.all():
-        return
-    empty = peaks == 0
-    lost = [empty.any(axis=_others(peaks, at)) for at in range(peaks.ndim)]
-    at = int(np.argmin([positions.mean() for positions in lost]))
-    place = _place(axes[: peaks.ndim], np.unravel_index(empty.argmax(), empty.shape))
-    raise ValueError(
-        f"the matrix at {place} (counting from 0) is all zero, and nothing could be received "
-        f"through it; {empty.sum():,} of {empty.size:,} are; {_without(layout, axes[at], lost[at])}"
-    )
-
-
-def warn_of_guard_tones(peaks: np.ndarray, axes: list[Axis], layout: list[Axis]) -> None:
-    """Tones far below the rest. A single weak snapshot is just a fade."""
-    for at, axis in enumerate(axes[: peaks.ndim]):
-        if peaks.ndim > 1 or (axis.role == "tone" and axes[-1].count * axes[-2].count > 1):
-            power = power_along(peaks, at)
-            weak = power < WEAK * np.median(power)
-            if weak.any():
-                tell(
-                    f"{weak.sum()} positions along a {axis.word} axis are over 30 dB below the "
-                    f"rest, as guard tones are; {_without(layout, axis, weak)}"
-                )
+    return np.mean((peaks / peaks.max()) ** 2, axis=others(peaks, at))
 
 
 def decaying_axis(peaks: np.ndarray) -> int | None:
@@ -158,5 +142,5 @@ def warn_of_unlikely_values(
             numbers = ", ".join(map(str, axis.kept()[silent][:_MOST_RANGES]))
             tell(
                 f"{axis.role} antennas that are zero throughout: {numbers} (counting from 0); "
-                + _without(layout, axis, silent)
+                + without(layout, axis, silent)
             )

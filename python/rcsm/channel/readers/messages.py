@@ -7,6 +7,8 @@ from contextvars import ContextVar
 
 import numpy as np
 
+from ..._text import printable
+
 _notices: ContextVar[list[str]] = ContextVar("notices")
 
 
@@ -24,8 +26,8 @@ def about(name: str) -> Iterator[None]:
         with np.errstate(all="ignore"):  # NaN and overflow are reported with their place
             yield
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise ValueError(printable(f"{name}: {error}")) from None
     finally:
         _notices.reset(token)
     for notice in dict.fromkeys(notices):
-        warnings.warn(f"{name}: {notice}", stacklevel=7)  # the loader's caller
+        warnings.warn(printable(f"{name}: {notice}"), stacklevel=7)  # the loader's caller

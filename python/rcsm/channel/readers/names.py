@@ -11,6 +11,7 @@ ROLES = {
     "snapshot": "snapshot time t timestamp packet pkt frame sample user ue batch slot symbol trial "
     "realization realisation run seq sequence index idx id n no number date datetime position",
 }
+RESPONSES = {"freq", "frequency", "cfr", "ofdm"}  # in the name of a frequency response
 _ROLE_OF = {word: role for role, words in ROLES.items() for word in words.split()}
 _SCALES = {
     "tone": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},

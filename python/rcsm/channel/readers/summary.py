@@ -68,11 +68,17 @@ def summarise(file: ChannelFile, **wideband: Any) -> Summary:
     }
     if wideband or file.wideband_role():
         return _of_paths(file.paths(**wideband), facts)
-    matrices = file.matrices()
+    matrices, kept = file.placed_matrices()
     facts |= dict(zip(("snapshots", "num_rx", "num_tx"), matrices.shape, strict=True))
+    # Each matrix's number, by snapshot and tone. Only whole snapshots can be shown by their tones.
+    numbers = np.where(kept, np.cumsum(kept).reshape(kept.shape) - 1, -1)
     outer = [axis for axis in file.layout if axis.role in ("snapshot", "tone")]
-    response = matrices.reshape(*(axis.count for axis in outer), 1, *matrices.shape[1:])
-    if tones := file.axis("tone"):
-        response = np.moveaxis(response[..., 0, :, :], outer.index(tones), -3)
-    response = response.reshape(-1, *response.shape[-3:])
-    return Summary(facts, response[:: _stride(len(response), response[0].size)], None)
+    tones = file.axis("tone")
+    numbers = np.moveaxis(numbers, outer.index(tones), -1) if tones else numbers[..., None]
+    numbers = numbers.reshape(-1, numbers.shape[-1])
+    numbers = numbers[:, numbers.max(axis=0) >= 0]
+    numbers = numbers[numbers.max(axis=1) >= 0]
+    if numbers.min() < 0:
+        numbers = np.arange(len(matrices))[:, None]
+    step = _stride(len(numbers), numbers.shape[1] * matrices[0].size)
+    return Summary(facts, matrices[numbers[::step]], None)

@@ -1,4 +1,4 @@
-"""The frequencies of a file's tones, and which of them were measured."""
+"""The frequencies of a file's tones, and their order."""
 
 from dataclasses import replace
 
@@ -6,8 +6,6 @@ import numpy as np
 
 from .array import StoredArray
 from .axes import OPTION, Axis, axes_text
-from .faults import WEAK
-from .messages import tell
 from .names import scale_of
 from .options import TONE_SPACING, named
 from .wideband import MAX_DELAY
@@ -44,21 +42,17 @@ def tone_frequencies(axis: Axis, spacing: float | None, listed: StoredArray | No
     return frequencies
 
 
-def measured_tones(
-    power: np.ndarray, frequencies: np.ndarray, axis: Axis, layout: list[Axis]
-) -> np.ndarray:
-    """False for guard tones, which hold only noise and would be fitted as a notch."""
-    weak = power <= WEAK * np.median(power)
-    if weak.any():
-        tell(f"{weak.sum()} tones are over 30 dB below the rest, and are left out as guard tones")
+def refuse_fft_order(
+    unused: np.ndarray, frequencies: np.ndarray, axis: Axis, layout: list[Axis]
+) -> None:
+    """Refuse tones whose `unused` ones show that they do not ascend."""
     middle = axis.size // 2
     # A band has its guard tones at the edges. At its middle it has at most three that are unused.
     ascending = not axis.keep and axis.size > 8 and (np.diff(frequencies) > 0).all()
-    if ascending and weak[middle - 2 : middle + 3].all() and not weak[-1]:
+    if ascending and unused[middle - 2 : middle + 3].all() and not unused[-1]:
         turned = replace(axis, keep=f"{middle}:{axis.size}+0:{middle}")
         text = axes_text([turned if each is axis else each for each in layout])
         raise ValueError(
             "the guard tones lie in the middle, so the tones are in the order of an FFT; "
             f"set {OPTION} to '{text}'"
         )
-    return ~weak

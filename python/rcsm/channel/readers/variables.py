@@ -7,14 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...limits import MAX_ANTENNAS
 from .array import Reading, StoredArray, join_parts
 from .messages import tell
-from .names import part_pairs, role_of, words
+from .names import RESPONSES, part_pairs, role_of, words
 from .options import VARIABLE, named
 from .stacking import stacked
 
 _MOST_LISTED = 20
 _DELAYS = {"tau", "delay", "delays"}
+_SIDE, _ANTENNAS = "(?:rx|tx|receive|transmit)", "(?:ant|ants|antennas?)"
+_COUNT = re.compile(
+    f"(?:n|num|numberof)(?:(?P<side>{_SIDE}){_ANTENNAS}?|(?P<letter>[rt]))"
+    f"|(?P<before>{_SIDE})(?:antennas|ants|count|num)"
+)
 _RATES = {
     "tap": {"taprate", "samplerate", "samplingrate", "samprate"},
     "tone": {"tonespacing", "subcarrierspacing"},
@@ -154,16 +160,33 @@ def _neighbours(arrays: list[StoredArray], stored: StoredArray) -> dict[str, Sto
 
 def axis_values(arrays: list[StoredArray], stored: StoredArray) -> dict[str, StoredArray]:
     """The file's delays under "tap" and its frequencies under "tone", where it has them."""
-    found = {}
+    found: dict[str, StoredArray] = {}
+    own = words(stored.name.rpartition(".")[2])
+    # A response is often saved with the delays of the paths that it was made of.
+    of_paths = not RESPONSES & set(own) and own[-2:] != ["h", "time"]
     for name, array in _neighbours(arrays, stored).items():
         role = role_of(name)
         if array.kind != "real" or array.size < 2 or array.name == stored.name:
             continue
         if _DELAYS & set(words(name)) and not {"spread", "rms", "mean"} & set(words(name)):
-            found["tap"] = array
+            found |= {"tap": array} if of_paths else {}
         elif role == "tone" and array.size == max(array.shape) and array.size in stored.shape:
             found[role] = array
     return found
+
+
+def antenna_counts(arrays: list[StoredArray], stored: StoredArray) -> dict[str, int]:
+    """The antennas under "rx" and "tx", where the file has numbers such as Nrx or num_tx_ant."""
+    counts, plain = {}, True
+    # Sionna's num_rx counts receivers, so a longer name such as num_rx_ant has the last word.
+    for name, array in sorted(_neighbours(arrays, stored).items(), key=lambda item: len(item[0])):
+        found = _COUNT.fullmatch("".join(words(name)))
+        if found and array.kind == "real" and array.read and array.size in (1, *stored.shape):
+            numbers = np.unique(array.values())  # a capture may have one for each packet
+            if len(numbers) == 1 and numbers[0] in range(1, MAX_ANTENNAS + 1):
+                side = found["side"] or found["before"] or found["letter"]
+                counts[f"{side[0]}x"], plain = int(numbers[0]), not found["letter"]
+    return counts if plain or len(counts) == 2 else {}  # Nt alone may count times
 
 
 def stated_rate(arrays: list[StoredArray], stored: StoredArray, role: str) -> float | None:

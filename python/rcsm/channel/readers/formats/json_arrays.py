@@ -21,11 +21,16 @@ def _arrays(name: str, item: Any) -> list[StoredArray]:
         return [StoredArray(name, (), "lists of different lengths")]
     if values.dtype.hasobject and values.size and all(isinstance(v, dict) for v in values.flat):
         return stacked([_arrays(name, each) for each in values.ravel("F")], values.shape)
-    if values.dtype.kind == "U" and values.ndim > 1:
+    if values.dtype.kind in "OU" and values.ndim > 1:
         try:
-            values = np.char.replace(np.char.replace(values, "i", "j"), " ", "").astype(complex)
-        except ValueError:
-            return [StoredArray(name, values.shape, "text")]
+            if values.dtype.hasobject:  # JSON has no NaN, so programs write null
+                values = values.astype(float)
+            else:
+                values = np.char.replace(np.char.replace(values, "i", "j"), " ", "").astype(complex)
+        except (ValueError, TypeError, OverflowError):
+            numbers = any(isinstance(each, float) for each in np.array(item, object).flat)
+            kind = "numbers among text" if numbers else "text"
+            return [StoredArray(name, values.shape, kind, faulty=numbers)]
     return [in_memory(name, values)]
 
 

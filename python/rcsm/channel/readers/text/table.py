@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..messages import tell
-from ..names import is_remark, names_a_part, words
+from ..names import is_remark, names_a_part, role_of, words
 from .blocks import Block, looks_damaged, numeric_columns
 from .cells import Dialect, is_imaginary
 from .lines import Lines
@@ -92,14 +92,24 @@ def _require_whole(lines: Lines, rows: np.ndarray, numeric: list[int], values: n
         raise lines.fault(
             at, f" has {lines.lengths[at]} numbers where other rows have {len(numeric)}"
         )
-    for index, place in np.argwhere(~np.isfinite(values))[:1]:
+    for at in () if values.imag.any() else rows.tolist():
+        if "(" in lines.texts[at] and _NEGATIVE_IN_BRACKETS.search(lines.texts[at]):
+            raise lines.fault(at, ": brackets may stand for a minus sign; write -3, not (3)")
+
+
+def _require_finite(
+    lines: Lines, rows: np.ndarray, numeric: list[int], values: np.ndarray, names: list[str]
+) -> None:
+    """But in a table of tones, a row may have NaN in place of all its entries."""
+    faulty = ~np.isfinite(values)
+    holed = faulty.any(axis=0)
+    if "tone" in map(role_of, np.delete(names, np.compress(holed, numeric))):
+        faulty[np.isnan(values[:, holed]).all(axis=1)] = False
+    for index, place in np.argwhere(faulty)[:1]:
         at, column = rows[index], numeric[place]
         raise lines.fault(
             at, f", column {column + 1}: {lines.cells(at)[column]} is NaN or infinite"
         )
-    for at in () if values.imag.any() else rows.tolist():
-        if "(" in lines.texts[at] and _NEGATIVE_IN_BRACKETS.search(lines.texts[at]):
-            raise lines.fault(at, ": brackets may stand for a minus sign; write -3, not (3)")
 
 
 def _words_in(lines: Lines, rows: np.ndarray, column: int, name: str) -> np.ndarray:
@@ -128,6 +138,7 @@ def columns_of(blocks: list[Block], lines: Lines) -> list[Column]:
     _require_whole(lines, rows, numeric, values)
     extent = numeric[0], numeric[-1] + 1, int(lines.lengths[rows].max())
     names = _headings(blocks[0].titles, lines.dialect, *extent)
+    _require_finite(lines, rows, numeric, values, names)
     for titles, block in {block.titles[-1:]: block for block in blocks[1:100]}.items():
         own = _headings(titles, lines.dialect, *extent)
         if sorted(own) == sorted(names) and own != names:
