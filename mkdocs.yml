@@ -69,6 +69,7 @@ nav:
       - packets.md
       - single-carrier.md
       - ofdm.md
+      - switched.md
       - recordings.md
       - one-way.md
       - radios.md
@@ -79,6 +80,7 @@ nav:
       - reference.md
       - burst-format.md
       - ofdm-format.md
+      - switched-format.md
       - station-format.md
       - transfer-format.md
       - file-formats.md

@@ -30,10 +30,10 @@ _NAMES_BY_MODULE = {
     ".modem.modulation": ("modulate",),
     ".modem.detection": ("demodulate", "detect_indices"),
     ".fec": ("LdpcCode",),
-    ".channel": ("ChannelModel", "Impairments", "MultipathChannel"),
+    ".channel": ("AntennaSwitch", "ChannelModel", "Impairments", "MultipathChannel"),
     ".channel.readers.load": ("load_channels", "load_wideband"),
     ".theory": ("best_codebook", "mutual_information"),
-    ".link": ("receive", "symbol_energy", "transmit"),
+    ".link": ("receive", "symbol_energy", "transmit", "transmit_chains"),
     ".study": ("sweep",),
 }
 

@@ -5,6 +5,7 @@ from . import messages as messages
 from . import modem as modem
 from . import ofdm as ofdm
 from . import single_carrier as single_carrier
+from . import switched as switched
 from . import theory as theory
 
 def instruction_sets() -> list[str]: ...

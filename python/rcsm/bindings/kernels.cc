@@ -7,6 +7,7 @@
 #include "modem.h"
 #include "ofdm.h"
 #include "single_carrier.h"
+#include "switched.h"
 #include "theory.h"
 #include "simd/instruction_sets.h"
 
@@ -26,5 +27,6 @@ PYBIND11_MODULE(_kernels, module) {
   rcsm::modem::Bind(module.def_submodule("modem"));
   rcsm::ofdm::Bind(module.def_submodule("ofdm"));
   rcsm::single_carrier::Bind(module.def_submodule("single_carrier"));
+  rcsm::switched::Bind(module.def_submodule("switched"));
   rcsm::theory::Bind(module.def_submodule("theory"));
 }

@@ -6,8 +6,10 @@ from .model import ChannelModel
 from .multipath import MultipathChannel
 from .propagation import noise_var_from_snr, propagate
 from .readers.wideband import Paths
+from .switch import AntennaSwitch
 
 __all__ = [
+    "AntennaSwitch",
     "ChannelModel",
     "Impairments",
     "MultipathChannel",

@@ -1,6 +1,6 @@
 """Packets to samples and back: the packet code, the modem and a waveform put together."""
 
-from .arrays import Packet, Reception, receive, symbol_energy, transmit
+from .arrays import Packet, Reception, receive, symbol_energy, transmit, transmit_chains
 from .receiver import Receiver
 from .transmitter import Transmitter
 
@@ -12,4 +12,5 @@ __all__ = [
     "receive",
     "symbol_energy",
     "transmit",
+    "transmit_chains",
 ]

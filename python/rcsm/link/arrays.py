@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Samples
+from .._arrays import Antennas, Samples
 from ..keywords import with_keywords
 from ..limits import MAX_ANTENNAS
 from ..modem.registry import DEFAULT_METHOD
@@ -89,6 +89,24 @@ def transmit(
         else:
             part[:] = np.transpose(rows)
     return x
+
+
+@with_keywords(transmitter_options, passed_to=Transmitter)
+def transmit_chains(
+    scheme: Scheme, packets: Iterable[bytes], *, waveform: str = "switched", **options: Any
+) -> tuple[Samples, Antennas]:
+    """As `transmit` with `switched=True`, but what goes into the switch.
+
+    Returns:
+        The samples of the K chains, complex64 (samples, K), and the antenna of each chain at every
+        sample, int32 (samples, K). `AntennaSwitch.apply` takes both.
+    """
+    options["switched"] = True
+    transmitter = Transmitter(scheme, waveform=waveform, **options)
+    bursts, count = [transmitter.burst(one) for one in payloads_of(packets)], scheme.num_active
+    chains = [np.zeros((0, count), np.complex64), *(np.transpose(one[:count]) for one in bursts)]
+    antennas = [np.zeros((0, count), np.int32), *(np.transpose(one[count:]) for one in bursts)]
+    return np.concatenate(chains), np.concatenate(antennas)
 
 
 @with_keywords(transmitter_options, passed_to=Transmitter)

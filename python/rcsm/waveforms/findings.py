@@ -86,6 +86,11 @@ FINDINGS: dict[str, Finding] = {
         "The transmit channels do not send together: they are up to {:.1f} samples apart",
         "Start all of them at one time, from a shared PPS",
     ),
+    "switch_timing": Finding(
+        "samples",
+        "The antenna switch moves about {:+.0f} samples later than the slots change",
+        "Delay the control words by that much less, as with --control-offset",
+    ),
     "clipping": Finding(
         "share of the samples",
         "The receiver clips: {:.1%} of an antenna's samples are at full scale",

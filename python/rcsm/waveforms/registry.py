@@ -9,9 +9,10 @@ from ..modem.scheme import Scheme, require_scheme
 from ..options import Option, options_of_all, options_of_kind
 from .ofdm import Ofdm
 from .single_carrier import SingleCarrier
+from .switched import Switched
 from .waveform import Waveform
 
-WAVEFORMS: dict[str, type[Waveform]] = {one.name: one for one in (SingleCarrier, Ofdm)}
+WAVEFORMS: dict[str, type[Waveform]] = {one.name: one for one in (SingleCarrier, Ofdm, Switched)}
 DEFAULT_WAVEFORM = SingleCarrier.name
 
 

@@ -31,14 +31,19 @@ class SingleCarrier(Waveform):
     """On L antennas, or on K chains that are each switched to an antenna."""
 
     name = "single_carrier"
-    summary = "for a flat channel; it can run on K chains and a switch"
+    summary = "for a flat channel"
     default_code = "convolutional"
     traits = Traits()
     shared_options = (
         Option("samples_per_symbol", int, 2, "samples of each symbol", 2, MAX_SAMPLES_PER_SYMBOL),
     )
     transmit_options = (
-        Option("switched", bool, False, "K chains, with a guard at every change of antennas"),
+        Option(
+            "switched",
+            bool,
+            False,
+            "K chains, with a guard at every change of antennas; waveform 'switched' carries more",
+        ),
         Option("pilot_length", int, 64, "pilots an antenna", choices=header.PILOT_LENGTHS),
         Option("gap", int, 80, "silent symbols at the end of each burst", 0, MAX_BURST_SYMBOLS),
     )

@@ -1,0 +1,86 @@
+#include "waveforms/switched/scan.h"
+
+#include "simd/parallel.h"
+
+namespace rcsm::switched {
+namespace {
+
+constexpr size_t kFieldBytes = 7;  // the header, less its sequence number and CRC
+
+single_carrier::SearchPattern PatternOf(const PreambleFormat& format, size_t block,
+                                        float threshold) {
+  Floats signs(kSlots * kSlotPeriod);
+  for (size_t i = 0; i < kSlots * kSyncSymbols; ++i) {
+    if (i % kWordSymbols == 0) continue;
+    const size_t time = i / kSyncSymbols * kSlotPeriod + 1 + SyncPlace(i % kSyncSymbols);
+    signs[time] = format.words[i] * format.words[i - 1];
+  }
+  return {format.pulses.samples_per_symbol, block, format.taps, signs, threshold};
+}
+
+}  // namespace
+
+Scanner::Scanner(const PreambleFormat& format, size_t antennas, size_t block, float threshold)
+    : format_(format),
+      pattern_(PatternOf(format, block, threshold)),
+      search_(pattern_, antennas),
+      copy_(kSlots * format.pulses.samples()),
+      before_(copy_ + std::max<int64_t>(format.before(), pattern_.before())),
+      after_(std::max<int64_t>(format.after(kSlots), pattern_.after())) {}
+
+std::vector<Detection> Scanner::Scan(const Streams& streams, int64_t end, const SpanOf& span_of) {
+  [[maybe_unused]] const FlushSubnormals flush;
+  const int64_t first = oldest_needed(), last = first + static_cast<int64_t>(streams.length);
+  const auto part = [&](int64_t from, int64_t to) {
+    const size_t length = std::max<int64_t>(to - from, 0);
+    return Streams{streams.data + (length ? from - first : 0), streams.antennas, length,
+                   streams.stride};
+  };
+  // The search stops where a preamble that it found would not be whole.
+  const int64_t searchable = last - after_ + static_cast<int64_t>(pattern_.after());
+  const auto next = [&] {
+    const int64_t from = search_.searched() - static_cast<int64_t>(pattern_.before());
+    return search_.Next(part(from, searchable), clear_until_);
+  };
+  std::vector<Detection> detections;
+  for (; pending_ || (pending_ = next()); pending_.reset()) {
+    const int64_t position = *pending_;
+    if (position <= locked_until_) continue;
+    const auto acquire = [&](int64_t start, size_t slots) {
+      const int64_t origin = std::max<int64_t>(start - format_.before(), 0);
+      const Streams window = part(origin, std::min(start + format_.after(slots), end));
+      Preamble found = Acquire(format_, window, start - origin, slots, position >= clear_until_);
+      for (double& delay : found.sync.delays) delay += origin;
+      return found;
+    };
+    Detection found{search_.searched() + after_, acquire(position, kSlots)};
+    Preamble& preamble = found.preamble;
+    if (!preamble.likely()) continue;
+    if (preamble.header.empty()) {
+      if (position - copy_ <= locked_until_) continue;  // the second copy of the last preamble
+      found.due = std::max(found.due, position + format_.after(2 * kSlots));
+      if (found.due > last) break;
+      // It may be the first copy of a long preamble, or the second if the first was missed.
+      for (const int64_t start : {position, position - copy_}) {
+        if (!preamble.header.empty()) break;
+        Preamble twice = acquire(start, 2 * kSlots);
+        if (!twice.header.empty()) preamble = std::move(twice);
+      }
+    }
+    if (preamble.header.empty() && preamble.evidence < 1) continue;
+    const Doubles& delays = preamble.sync.delays;
+    locked_until_ = delays[dsp::ArgMax(delays)] + format_.pulses.samples_per_symbol;
+    if (!preamble.header.empty()) {
+      if (std::string fields = preamble.header.substr(0, kFieldBytes); fields != spanned_) {
+        span_ = span_of(preamble.header);
+        spanned_ = std::move(fields);
+      }
+      // The next burst may follow at once, and the search places it within a symbol or so.
+      clear_until_ = delays[0] + span_ - 4 * format_.pulses.samples_per_symbol;
+    }
+    detections.push_back(std::move(found));
+  }
+  return detections;
+}
+
+}  // namespace rcsm::switched

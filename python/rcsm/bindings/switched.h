@@ -1,0 +1,165 @@
+#pragma once
+
+#include "dsp/matrices.h"
+#include "waveforms/switched/estimate.h"
+#include "waveforms/switched/read.h"
+#include "waveforms/switched/scan.h"
+#include "common.h"
+
+namespace rcsm::switched {
+namespace {
+
+bool IsPosition(double value) { return std::abs(value) < 1e15; }
+
+// The values of an array that the caller keeps alive, and so of one that needs no conversion.
+template <class T>
+const T* Borrow(py::handle array, size_t size) {
+  Require(Array<T>::check_(array), "an array has the wrong type or order");
+  const auto values = py::reinterpret_borrow<Array<T>>(array);
+  Require(size_t(values.size()) == size, "an array has the wrong size");
+  return values.data();
+}
+
+// From pulses.py's `tables`.
+Pulses AsPulses(py::handle from) {
+  const auto tables = from.cast<py::tuple>();
+  const size_t length = tables[0].cast<uint16_t>(), step = tables[1].cast<uint8_t>();
+  Require(length > 0 && step > 0, "a slot has symbols and samples");
+  return {length, step, Borrow<Complex>(tables[2], (length + 1) * step * length),
+          Borrow<Complex>(tables[3], length * length)};
+}
+
+SyncState AsSync(const py::tuple& from, size_t antennas) {
+  const SyncState sync{from[0].cast<double>(), Copy(Array<double>(from[1]), antennas),
+                       from[2].cast<double>()};
+  Require(std::all_of(sync.delays.begin(), sync.delays.end(), IsPosition), "delay out of range");
+  Require(IsPosition(sync.frequency) && std::abs(sync.clock) < 1, "bad frequency or clock");
+  return sync;
+}
+
+Array<double> ToArray(const Doubles& values) {
+  Array<double> array(values.size());
+  std::copy(values.begin(), values.end(), array.mutable_data());
+  return array;
+}
+
+Array<Complex> ToArray(const Rows& rows) {
+  Array<Complex> array({rows.count, rows.length});
+  std::copy(rows.values.begin(), rows.values.end(), array.mutable_data());
+  return array;
+}
+
+Array<Complex> Transposed(const Rows& rows) {
+  Array<Complex> array({rows.length, rows.count});
+  dsp::Transpose(rows[0], rows.count, rows.length, array.mutable_data(), rows.count);
+  return array;
+}
+
+py::tuple ToTuple(const SyncState& sync) {
+  return py::make_tuple(sync.frequency, ToArray(sync.delays), sync.clock);
+}
+
+// From layout.py's `plan`.
+Plan AsPlan(const py::tuple& from) {
+  const auto size = [&](size_t place) -> size_t { return from[place].cast<uint32_t>(); };
+  Plan plan{size(0),
+            size(1),
+            size(2),
+            AsPulses(from[3]),
+            AsPulses(from[4]),
+            AsPulses(from[5]),
+            size(6),
+            size(7),
+            size(8),
+            size(9),
+            {},
+            {},
+            {},
+            {},
+            {}};
+  const size_t slots = plan.known_slots, chains = plan.chains;
+  plan.known_starts = Borrow<int64_t>(from[10], slots);
+  plan.known_antennas = Borrow<int32_t>(from[11], slots * chains);
+  plan.preamble_weights = Borrow<Complex>(from[12], plan.preamble_slots * chains);
+  plan.training_symbols = Borrow<Complex>(from[13], chains * plan.training.length);
+  plan.run_ends = Borrow<int64_t>(from[14], plan.pilots);
+  Require(chains > 0 && plan.groups > 0 && plan.preamble.length == kSlotSymbols &&
+              plan.preamble_slots > 0 && plan.pilots > 0 &&
+              plan.preamble_slots + plan.pilots <= slots && plan.known_symbols() > plan.num_tx + 1,
+          "the counts of slots do not fit");
+  Require(std::all_of(plan.known_starts, plan.known_starts + slots, IsPosition), "bad time");
+  Require(std::all_of(plan.known_antennas, plan.known_antennas + slots * chains,
+                      [&](int32_t antenna) { return size_t(antenna) < plan.num_tx; }),
+          "antennas must be in range");
+  Require(std::is_sorted(plan.run_ends, plan.run_ends + plan.pilots) && plan.run_ends[0] >= 0 &&
+              size_t(plan.run_ends[plan.pilots - 1]) == plan.data_slots,
+          "the runs must cover the data");
+  return plan;
+}
+
+Array<Complex> BindRead(const Strided& samples, const py::tuple& sync, const py::tuple& pulses,
+                        int32_t start, uint16_t count) {
+  const Streams streams = AsStreams(samples);
+  return Transposed(
+      Reader(streams).Read(AsSync(sync, streams.antennas), AsPulses(pulses), start, count));
+}
+
+py::tuple BindEstimate(const Strided& samples, const py::tuple& sync, const py::tuple& layout,
+                       const py::array& opening) {
+  const Streams streams = AsStreams(samples);
+  const Plan plan = AsPlan(layout);
+  const Complex* symbols = Borrow<Complex>(opening, plan.preamble_slots * kSlotSymbols);
+  const SyncState first = AsSync(sync, streams.antennas);
+  Estimate found;
+  {
+    const py::gil_scoped_release release;
+    found = EstimateBurst(plan, streams, first, symbols);
+  }
+  const Doubles powers(found.noise_powers.begin(), found.noise_powers.end());
+  return py::make_tuple(ToTuple(found.sync), Transposed(found.y), ToArray(found.h), found.snr,
+                        Transposed(found.known), ToArray(found.channel), ToArray(found.colouring),
+                        ToArray(powers), found.correlated);
+}
+
+Scanner MakeScanner(const py::tuple& pulses, const Array<float>& words,
+                    const Array<uint8_t>& scrambler, const Array<float>& taps, uint16_t max_skew,
+                    uint16_t antennas, uint16_t block, float threshold) {
+  const PreambleFormat format{AsPulses(pulses), Copy(words, 2 * kSlots * kSyncSymbols),
+                              Copy(scrambler, kHeaderBits), Copy(taps), max_skew};
+  Require(format.pulses.length == kSlotSymbols && taps.size() % 2 == 1, "bad pulses or taps");
+  Require(antennas > 0 && block > 0 && max_skew >= format.pulses.samples_per_symbol, "bad sizes");
+  return {format, antennas, block, threshold};
+}
+
+py::list BindScan(Scanner& scanner, const Strided& samples, int64_t end,
+                  const py::function& span_of) {
+  const Streams streams = AsStreams(samples);
+  Require(streams.antennas == scanner.antennas(), "a row for each antenna");
+  std::vector<Detection> detections;
+  {
+    const ReleaseIfLong release(streams.antennas * streams.length);
+    detections = scanner.Scan(streams, end, [&](const std::string& header) {
+      const py::gil_scoped_acquire acquire;
+      return span_of(py::bytes(header)).cast<int32_t>();
+    });
+  }
+  py::list found;
+  for (const auto& [due, one] : detections) {
+    found.append(
+        py::make_tuple(due, ToTuple(one.sync), py::bytes(one.header), one.swapped, one.evidence));
+  }
+  return found;
+}
+
+void Bind(py::module_ module) {
+  module.def("read", &BindRead);
+  module.def("estimate", &BindEstimate);
+  py::class_<Scanner>(module, "Scanner")
+      .def(py::init(&MakeScanner), py::keep_alive<1, 2>())
+      .def_property_readonly("oldest_needed", &Scanner::oldest_needed)
+      .def_property_readonly("lookahead", &Scanner::lookahead)
+      .def("scan", &BindScan);
+}
+
+}  // namespace
+}  // namespace rcsm::switched
