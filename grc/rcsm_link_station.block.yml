@@ -42,8 +42,8 @@ parameters:
     dtype: raw
     default: "'ofdm'"
     # choices: waveforms
-    options: ["'single_carrier'", "'ofdm'"]
-    option_labels: [Single carrier, OFDM]
+    options: ["'single_carrier'", "'ofdm'", "'switched'"]
+    option_labels: [Single carrier, OFDM, Switched]
 -   id: code
     label: Fixed code
     dtype: raw

@@ -18,14 +18,14 @@ parameters:
     dtype: raw
     default: "'single_carrier'"
     # choices: waveforms
-    options: ["'single_carrier'", "'ofdm'"]
-    option_labels: [Single carrier, OFDM]
+    options: ["'single_carrier'", "'ofdm'", "'switched'"]
+    option_labels: [Single carrier, OFDM, Switched]
 # waveforms: parameters
 -   id: samples_per_symbol
     label: Samples per symbol
     dtype: int
     default: '2'
-    hide: ${ 'all' if waveform not in ['single_carrier'] else 'none' }
+    hide: ${ 'all' if waveform not in ['single_carrier', 'switched'] else 'none' }
 -   id: fft_size
     label: FFT size
     dtype: int
@@ -125,6 +125,7 @@ asserts:
 - ${ waveform in rcsm._companion.WAVEFORMS }
 # waveforms: asserts
 - ${ waveform != 'single_carrier' or 2 <= samples_per_symbol <= 16 }
+- ${ waveform != 'switched' or 2 <= samples_per_symbol <= 16 }
 - ${ waveform != 'ofdm' or fft_size in (64, 128, 256, 512, 1024) }
 - ${ waveform != 'ofdm' or cyclic_prefix in ('1/2', '1/4', '1/8', '1/16') }
 # end
@@ -150,6 +151,9 @@ templates:
             fft_size=${fft_size},
             cyclic_prefix=${cyclic_prefix},
         % endif
+        % if waveform() == 'switched':
+            samples_per_symbol=${samples_per_symbol},
+        % endif
         ## end
             sample_rate=${sample_rate},
             method=${method},
@@ -172,8 +176,9 @@ documentation: |-
     Scheme: the ID of an RCSM Scheme block, as at the transmitter. Where the header carries the mode, only L and any codebook must match.
     Receive antennas: N, up to 256.
 
-    Waveform: the same at both ends. single_carrier: for a flat channel; it can run on K chains and a switch. ofdm: for a channel with echoes; it needs L RF chains.
+    Waveform: the same at both ends. single_carrier: for a flat channel. ofdm: for a channel with echoes; it needs L RF chains. switched: for K chains and a switch, on a flat channel.
     Samples per symbol (single_carrier): samples of each symbol.
+    Samples per symbol (switched): samples of each symbol.
     FFT size (ofdm): points of the FFT.
     Cyclic prefix (ofdm): the prefix, as a share of the FFT.
 

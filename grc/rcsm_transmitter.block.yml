@@ -14,21 +14,21 @@ parameters:
     dtype: raw
     default: "'single_carrier'"
     # choices: waveforms
-    options: ["'single_carrier'", "'ofdm'"]
-    option_labels: [Single carrier, OFDM]
+    options: ["'single_carrier'", "'ofdm'", "'switched'"]
+    option_labels: [Single carrier, OFDM, Switched]
 # waveforms: parameters
 -   id: samples_per_symbol
     label: Samples per symbol
     dtype: int
     default: '2'
-    hide: ${ 'all' if waveform not in ['single_carrier'] else 'none' }
+    hide: ${ 'all' if waveform not in ['single_carrier', 'switched'] else 'none' }
 -   id: switched
     label: Switched
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
-    hide: ${ 'all' if waveform not in ['single_carrier'] else 'part' if switched == False else 'none' }
+    hide: ${ 'all' if waveform not in ['single_carrier', 'switched'] else 'part' if switched == False else 'none' }
 -   id: pilot_length
     label: Pilot length
     dtype: int
@@ -60,6 +60,25 @@ parameters:
     dtype: real
     default: '10.0'
     hide: ${ 'all' if waveform not in ['ofdm'] else 'part' if backoff_db == 10.0 else 'none' }
+-   id: training_length
+    label: Training length
+    dtype: int
+    default: '0'
+    options: ['0', '3', '4', '8', '16']
+    option_labels: ['0', '3', '4', '8', '16']
+    hide: ${ 'all' if waveform not in ['switched'] else 'part' if training_length == 0 else 'none' }
+-   id: pilot_interval
+    label: Pilot interval
+    dtype: int
+    default: '256'
+    options: ['64', '128', '256', '512']
+    option_labels: ['64', '128', '256', '512']
+    hide: ${ 'all' if waveform not in ['switched'] else 'part' if pilot_interval == 256 else 'none' }
+-   id: switched_gap
+    label: Gap
+    dtype: int
+    default: '16'
+    hide: ${ 'all' if waveform not in ['switched'] else 'part' if switched_gap == 16 else 'none' }
 -   id: code
     label: Code
     dtype: enum
@@ -74,6 +93,13 @@ parameters:
     options: [ldpc-1/2, convolutional, none, ldpc-2/3, ldpc-3/4, ldpc-5/6]
     option_labels: [LDPC 1/2, Convolutional, None, LDPC 2/3, LDPC 3/4, LDPC 5/6]
     hide: ${ 'none' if waveform == 'ofdm' else 'all' }
+-   id: switched_code
+    label: Code
+    dtype: enum
+    default: ldpc-1/2
+    options: [ldpc-1/2, convolutional, none, ldpc-2/3, ldpc-3/4, ldpc-5/6]
+    option_labels: [LDPC 1/2, Convolutional, None, LDPC 2/3, LDPC 3/4, LDPC 5/6]
+    hide: ${ 'none' if waveform == 'switched' else 'all' }
 # end
 -   id: mode
     label: Mode
@@ -127,12 +153,16 @@ asserts:
 - ${ isinstance(mode, dict) }
 # waveforms: asserts
 - ${ waveform != 'single_carrier' or 2 <= samples_per_symbol <= 16 }
+- ${ waveform != 'switched' or 2 <= samples_per_symbol <= 16 }
 - ${ waveform != 'single_carrier' or pilot_length in (32, 64, 128, 256) }
 - ${ waveform != 'single_carrier' or 0 <= gap <= 2097152 }
 - ${ waveform != 'ofdm' or 0 <= gap <= 2097152 }
 - ${ waveform != 'ofdm' or fft_size in (64, 128, 256, 512, 1024) }
 - ${ waveform != 'ofdm' or cyclic_prefix in ('1/2', '1/4', '1/8', '1/16') }
 - ${ waveform != 'ofdm' or 3 <= backoff_db <= 40 }
+- ${ waveform != 'switched' or training_length in (0, 3, 4, 8, 16) }
+- ${ waveform != 'switched' or pilot_interval in (64, 128, 256, 512) }
+- ${ waveform != 'switched' or 0 <= switched_gap <= 1048576 }
 # end
 - ${ peak > 0 }
 - ${ len(length_tag) > 0 }
@@ -157,11 +187,18 @@ templates:
             cyclic_prefix=${cyclic_prefix},
             backoff_db=${backoff_db},
         % endif
+        % if waveform() == 'switched':
+            samples_per_symbol=${samples_per_symbol},
+            switched=${switched},
+            training_length=${training_length},
+            pilot_interval=${pilot_interval},
+            gap=${switched_gap},
+        % endif
         ## A waveform that a parameter gives is known only when the flowgraph runs.
         % if str(waveform).startswith(("'", '"')):
-            code='${{'single_carrier': code, 'ofdm': ofdm_code}.get(waveform())}',
+            code='${{'single_carrier': code, 'ofdm': ofdm_code, 'switched': switched_code}.get(waveform())}',
         % else:
-            code={'single_carrier': '${code}', 'ofdm': '${ofdm_code}'}[${waveform}],
+            code={'single_carrier': '${code}', 'ofdm': '${ofdm_code}', 'switched': '${switched_code}'}[${waveform}],
         % endif
         ## end
             peak=${peak},
@@ -182,15 +219,20 @@ documentation: |-
 
     Scheme: the ID of an RCSM Scheme block.
 
-    Waveform: the same at both ends. single_carrier: for a flat channel; it can run on K chains and a switch. ofdm: for a channel with echoes; it needs L RF chains.
+    Waveform: the same at both ends. single_carrier: for a flat channel. ofdm: for a channel with echoes; it needs L RF chains. switched: for K chains and a switch, on a flat channel.
     Samples per symbol (single_carrier): samples of each symbol.
-    Switched (single_carrier): K chains, with a guard at every change of antennas.
+    Samples per symbol (switched): samples of each symbol.
+    Switched (single_carrier): K chains, with a guard at every change of antennas; waveform 'switched' carries more.
+    Switched (switched): K chains and their antenna numbers, not L antennas.
     Pilot length (single_carrier): pilots an antenna.
     Gap (single_carrier): silent symbols at the end of each burst.
     Gap (ofdm): silent samples at the end of each burst.
     FFT size (ofdm): points of the FFT.
     Cyclic prefix (ofdm): the prefix, as a share of the FFT.
     Back-off (dB) (ofdm): an antenna's mean power, in dB below the peak.
+    Training length (switched): symbols a chain in a training slot; 0 is 4, or 8 in the slowest modes.
+    Pilot interval (switched): symbols between pilots.
+    Gap (switched): silent symbols at the end of each burst.
 
     Code: the rate-1/2 convolutional code, an LDPC code of IEEE 802.11, or none. The header tells the receiver.
     Mode: a dictionary that changes num_active, slot_length, constellation or code while running, such as {'constellation': chosen}. The single carrier can change only its code.
