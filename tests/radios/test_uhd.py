@@ -163,6 +163,6 @@ def test_what_uhd_would_pass_over_is_said(tmp_path, capsys, device, flags, statu
 
 def test_a_source_that_only_logs_its_errors_ends_the_command(tmp_path, capsys):
     arguments = ["uhd:addr=a,fault=stall", tmp_path / "a", "--rx", 2, *link_flags(2), *TUNING]
-    result = run_rcsm(capsys, "receive", *arguments)
-    assert result.status == 1
+    result = run_rcsm(capsys, "receive", *arguments, "--timeout", 0.5)
+    assert result.status == 1 and "No burst" not in result.err
     assert result.err.endswith("LATE_COMMAND; the radio gave no samples for 3 s\n")

@@ -66,7 +66,8 @@ def describe_reception(reception: FileReception) -> list[str]:
     ]
     lines = describe_outcome(reception.assembler) + failures
     if not failures and not counts["packets"]:
-        lines.append("No burst was found.")
+        silent = reception.pace is not None and not reception.pace.samples
+        lines.append("No samples came." if silent else "No burst was found.")
     if counts["invalid_samples"]:
         lines.append(
             f"Samples that were NaN or infinite, read as 0: {counts['invalid_samples']}. No radio "

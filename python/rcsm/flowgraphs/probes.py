@@ -67,19 +67,19 @@ class PaceProbe(SyncBlock):
         super().__init__("rcsm_pace_probe", [np.complex64], None)
         self._sample_rate = sample_rate
         self._first: float | None = None
-        self._seconds, self._samples = 0.0, 0
+        self._seconds, self.samples = 0.0, 0
         self.size_buffers(input_items=1 << 17)
 
     def share(self) -> float | None:
         """How much the host took of what the radio made; None if it ran too briefly to tell."""
         if self._seconds < _LEAST_PACE_SECONDS:
             return None
-        return min(self._samples / (self._seconds * self._sample_rate), 1.0)
+        return min(self.samples / (self._seconds * self._sample_rate), 1.0)
 
     def work(self, inputs: list[Any], _: Any) -> int:
         self._first = self._first or time.monotonic()
         self._seconds = time.monotonic() - self._first
-        self._samples += len(inputs[0])
+        self.samples += len(inputs[0])
         # Waking for each of a driver's small packets would cost more than the receiver does.
         time.sleep(0.002)
         return len(inputs[0])

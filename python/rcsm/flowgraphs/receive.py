@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -22,7 +23,7 @@ from .air_interface import AirInterface
 from .burst_log import BurstLog
 from .live import OnStop
 from .probes import PaceProbe, SpectrumProbe, SymbolProbe
-from .radios import RadioSettings, open_radio
+from .radios import RadioError, RadioSettings, open_radio
 from .switching import AntennaNumberSource
 from .wiring import connect_chain
 
@@ -107,10 +108,23 @@ class FileReception:
         """Take a radio's samples, until the file is whole or nothing new comes for `timeout` s."""
         radio = open_radio(self.air.for_radio(settings, self.ratio), transmit=False)
         self._connect(radio, rate_ratio(self.ratio, 1))
-        self.pace = PaceProbe(settings.sample_rate)
-        self._flowgraph.connect((radio, 0), self.pace)
+        pace = self.pace = PaceProbe(settings.sample_rate)
+        self._flowgraph.connect((radio, 0), pace)
         on_open()
-        run_flowgraph(self._flowgraph, self._until_done(timeout, poll))
+        is_done, samples = self._until_done(timeout, poll), 0
+
+        def done() -> bool:
+            # A radio that has stalled is left to fail, or the timeout would blame the air.
+            nonlocal samples
+            before, samples = samples, pace.samples
+            return is_done() and (self.assembler.ended or samples > before)
+
+        try:
+            run_flowgraph(self._flowgraph, done)
+        except RadioError as error:
+            if not self.assembler.complete:
+                raise
+            warnings.warn(str(error), stacklevel=1)
 
     def samples_played(self) -> int:
         """How far `play` has read."""
