@@ -5,7 +5,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - gnuradio >=3.10,<3.11
+  - gnuradio >=3.10.5,<3.11
   - ccache
   - cmake
   - cxx-compiler

@@ -5,34 +5,32 @@
 Both ends run here, on 4 channels, beside the same stock blocks connected directly.
 """
 
-import socket
 import time
 
 from gnuradio import blocks, gr
-from gnuradio.rcsm.blocks.radios.stream import StreamReader, StreamWriter
+from gnuradio.rcsm.blocks.radios.stream import StreamReader, StreamWriter, link_ends
 
 CHANNELS, RATE, SAMPLES = 4, 20e6, 40_000_000
 
 
-def cpu_seconds(through_socket: bool) -> float:
+def cpu_seconds(carried: bool) -> float:
     top, source, sink = gr.top_block(), blocks.null_source(8), blocks.null_sink(8)
     writer = StreamWriter("writer", CHANNELS, RATE, [])
     writer.size_buffers(input_items=writer.frame_samples)
     reader = StreamReader("reader", CHANNELS, RATE)
-    writer.link, reader.link = socket.socketpair()
-    writer.link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 20)
+    for block, link in zip((writer, reader), link_ends(), strict=True):
+        block.attach(link)
     source.set_min_output_buffer(2 * writer.frame_samples)
     for port in range(CHANNELS):
-        if through_socket:
+        if carried:
             top.connect((source, port), (writer, port))
-        top.connect((reader if through_socket else source, port), (sink, port))
+        top.connect((reader if carried else source, port), (sink, port))
     began = time.process_time()
     top.start()
     while sink.nitems_read(0) < SAMPLES:
         time.sleep(0.01)
     seconds = (time.process_time() - began) * SAMPLES / sink.nitems_read(0)
     top.stop()
-    reader.link.shutdown(socket.SHUT_RDWR)
     top.wait()
     return seconds
 
@@ -40,7 +38,7 @@ def cpu_seconds(through_socket: bool) -> float:
 def main() -> None:
     direct, carried = (min(cpu_seconds(way) for _ in range(3)) for way in (False, True))
     share = (carried - direct) / (SAMPLES / RATE)
-    print(f"Direct {direct:.2f} s of CPU, through the socket {carried:.2f} s, for {SAMPLES:,}")
+    print(f"Direct {direct:.2f} s of CPU, carried {carried:.2f} s, for {SAMPLES:,}")
     print(f"samples on {CHANNELS} channels: {share:.0%} of a core at {RATE / 1e6:g} MS/s.")
 
 

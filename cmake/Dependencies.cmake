@@ -67,7 +67,7 @@ if(RCSM_NO_GNURADIO)
                   "blocks. Install it (sudo apt install gnuradio) and configure a new build "
                   "folder, or set Python_EXECUTABLE to its Python.")
 endif()
-rcsm_probe(missing "${Python_EXECUTABLE}" missing scipy matplotlib h5py tqdm)
+rcsm_probe(missing "${Python_EXECUTABLE}" missing scipy matplotlib h5py tqdm zmq)
 if(missing)
   message(STATUS "Some commands need Python packages that are missing: ${missing}. "
                  "After the install, `rcsm doctor` says how to get them.")

@@ -9,6 +9,7 @@ from types import ModuleType
 import numpy as np
 
 _NOT_IN_DEBIAN = ("scikit-rf", "raptorq")
+_DEBIAN_NAMES = {"pyzmq": "zmq"}
 _NOT_IN_CONDA = ("raptorq",)
 
 
@@ -19,7 +20,7 @@ def install_command(package: str) -> str:
     pip = f"{shlex.quote(sys.executable)} -m pip install"
     if sys.prefix == "/usr":
         if package not in _NOT_IN_DEBIAN:
-            return f"sudo apt install python3-{package}"
+            return f"sudo apt install python3-{_DEBIAN_NAMES.get(package, package)}"
         pip += " --user --break-system-packages"  # else Debian's pip refuses
     return f"{pip} {package} numpy=={np.__version__}"
 

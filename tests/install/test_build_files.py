@@ -73,6 +73,8 @@ def test_a_system_that_is_too_old_is_sent_to_conda_before_anything_is_installed(
 def test_conda_is_asked_for_all_that_the_package_needs():
     recipe = (ROOT / ".conda/recipe/meta.yaml").read_text()
     assert f'set version = "{rcsm.__version__}"' in recipe
+    for text in recipe, (ROOT / "environment.yml").read_text():
+        assert re.search(r"- gnuradio\S* >=3\.10\.5,", text)
     needed = subprocess.check_output([sys.executable, ROOT / "scripts/lib/requirements.py", "run"])
     for name in set(needed.decode().split("\n")) - {"", "numpy"}:
         for text in (recipe, (ROOT / "environment.yml").read_text()):

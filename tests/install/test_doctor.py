@@ -151,3 +151,19 @@ def test_gnuradio_without_companion_is_no_fault(monkeypatch):
 
     monkeypatch.setitem(sys.modules, "gnuradio.grc", None)
     assert _doctor_probes.gnuradio()["block_folders"] is None
+
+
+@pytest.mark.parametrize(
+    ("version", "status"),
+    [
+        ("3.10.1.1", "FAULT"),
+        ("v3.10.4.0-12-g1234", "FAULT"),
+        ("3.9.8.0", "FAULT"),
+        ("3.10.5.1", "ok"),
+        ("3.10.12.0", "ok"),
+        ("3.11.0.0git", "warning"),
+        ("g14d6a7580", "warning"),
+    ],
+)
+def test_gnuradio_has_a_lower_limit(tmp_path, version, status):
+    assert checks.check_gnuradio(version, tmp_path).status == status

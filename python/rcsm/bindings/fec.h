@@ -101,7 +101,8 @@ py::tuple BindLdpcDecode(const LdpcGraph& graph, const Array<float>& llrs, size_
                          kSoft ? extrinsic.mutable_data() + p * packets.length : nullptr});
     }
   }
-  return kSoft ? py::make_tuple(bits, iterations, extrinsic) : py::make_tuple(bits, iterations);
+  if (kSoft) return py::make_tuple(bits, iterations, extrinsic);
+  return py::make_tuple(bits, iterations);
 }
 
 // The rest take microseconds for a packet, which is less than it costs to win the GIL back from

@@ -78,7 +78,7 @@ class radio_sink(RadioEndpoint, StreamWriter):
     def on_close(self) -> None:
         if self.stream_ended and self.failure is None:
             with contextlib.suppress(OSError):
-                self.link.shutdown(socket.SHUT_WR)
+                self.messages.shutdown(socket.SHUT_WR)
             process = self._process
             while not (self.stopping or process.ended.is_set() or process.sent.wait(TICK_SECONDS)):
                 pass

@@ -5,6 +5,7 @@ import importlib.util
 import json
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -37,12 +38,16 @@ _USES = {
     "matplotlib": "plots",
     "tqdm": "the commands",
     "h5py": "MATLAB v7.3, HDF5 and NetCDF-4 files",
+    "zmq": "rcsm air and its radios",
 }
+_PACKAGE_NAMES = {"zmq": "pyzmq"}
+_OLDEST_GNURADIO = (3, 10, 5)
 # The module, its package and its use.
 _EXTRAS = (
     ("skrf", "scikit-rf", "Touchstone files"),
     ("openpyxl", "openpyxl", "spreadsheets"),
     ("distributed", "distributed", "sweeps on a cluster"),
+    ("raptorq", "raptorq", "repair packets"),
 )
 _NEEDED_FOR_A_LINK = ("scipy", "tqdm")
 
@@ -108,7 +113,7 @@ def _gnuradio_site() -> Path | None:
 
 def _without_gnuradio() -> Finding:
     text = "this Python has none, so the blocks, link, transmit and receive cannot work"
-    cure = f"install GNU Radio 3.10 ({_GNURADIO}), then gr-rcsm on its Python"
+    cure = f"install GNU Radio 3.10.5 or later ({_GNURADIO}), then gr-rcsm on its Python"
     if python := _companions_python():
         cure = (
             f"GNU Radio belongs to {python[-1]}. Install gr-rcsm in an environment made by: "
@@ -136,6 +141,18 @@ def check_numpy(gnuradio_site: Path | None) -> Finding:
     return Finding("NumPy", text)
 
 
+def check_gnuradio(version: str, site: Path) -> Finding:
+    """A build from git names its commit, and a distribution may add to the number."""
+    match = re.match(r"v?(\d+)\.(\d+)\.(\d+)", version)
+    numbers = tuple(map(int, match.groups())) if match else None
+    if numbers and numbers < _OLDEST_GNURADIO:
+        cure = "use 3.10.5 or later: that of Debian 12, Ubuntu 24.04 or conda-forge"
+        return Finding("GNU Radio", f"{version} in {site} is too old", "FAULT", cure)
+    if not numbers or numbers[:2] != _OLDEST_GNURADIO[:2]:
+        return Finding("GNU Radio", f"{version} is untried", "warning", "use 3.10")
+    return Finding("GNU Radio", f"{version} in {site}")
+
+
 def check_packages() -> Iterator[Finding]:
     try:
         faults = _probe("packages", *_USES)
@@ -144,7 +161,8 @@ def check_packages() -> Iterator[Finding]:
         return
     for name, why in faults.items():
         status = "FAULT" if name in _NEEDED_FOR_A_LINK else "warning"
-        yield Finding(name, f"{why}; needed for {_USES[name]}", status, install_command(name))
+        package = _PACKAGE_NAMES.get(name, name)
+        yield Finding(package, f"{why}; needed for {_USES[name]}", status, install_command(package))
     if not faults:
         yield Finding("Packages", ", ".join(_USES))
 
@@ -234,10 +252,7 @@ def findings(command: str) -> Iterator[Finding]:
     except _ProbeError as error:
         yield Finding("GNU Radio", str(error), "FAULT", numpy.cure or "reinstall GNU Radio 3.10")
         return
-    if gnuradio["version"].lstrip("v").startswith("3.10."):
-        yield Finding("GNU Radio", f"{gnuradio['version']} in {site}")
-    else:
-        yield Finding("GNU Radio", f"{gnuradio['version']} is untried", "warning", "use 3.10")
+    yield check_gnuradio(gnuradio["version"], site)
     if gnuradio["block_folders"] is None:
         yield Finding("Companion", "not installed", "absent", _GNURADIO)
     else:

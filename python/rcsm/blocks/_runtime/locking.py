@@ -17,6 +17,7 @@ _POLL_SECONDS = 0.01
 # Stock blocks do not show what they hold. Where counts cannot be compared, this much calm will do.
 _CALM_SECONDS = 1.0
 _MOST_SECONDS = 10.0
+_WAITER_SECONDS = 0.05
 
 
 class Lockable(Member):
@@ -111,16 +112,24 @@ def _lock(graph: Any) -> None:
 def _release(blocks: list[Any]) -> None:
     """Let the held sources stop, last of all, so that no block takes that for the stream's end."""
     if held := [block for block in blocks if block.held]:
-        deadline = time.monotonic() + _MOST_SECONDS
-        while time.monotonic() < deadline and any(it.running and not it.held for it in blocks):
-            time.sleep(_POLL_SECONDS)
+        _wait_until_stopped([block for block in blocks if not block.held])
         for block in held:
             block.held = False
+
+
+def _wait_until_stopped(blocks: list[Any]) -> None:
+    deadline = time.monotonic() + _MOST_SECONDS
+    while time.monotonic() < deadline and any(block.running for block in blocks):
+        time.sleep(_POLL_SECONDS)
 
 
 def _unlock(graph: Any) -> None:
     last = vars(graph).get("_rcsm_locks", 0) <= 1
     try:
+        if last and (stopping := [block for block in _blocks(graph) if block.locked]):
+            # GNU Radio frees its old scheduler even if a `wait()` has yet to leave it, and crashes.
+            _wait_until_stopped(stopping)
+            time.sleep(_WAITER_SECONDS)
         _stock_unlock(graph)
     finally:
         for block in _blocks(graph) if last else ():

@@ -1,7 +1,6 @@
 """The flowgraph of each direction in a radio's own process, and the test that it makes progress."""
 
 import math
-import socket
 import threading
 import time
 import warnings
@@ -18,7 +17,7 @@ from ..burst_timer import burst_timer
 from ..radio_drain import radio_drain
 from .resampling import BurstResampler, Resampler, flush_samples, rate_ratio
 from .settings import STALL_SECONDS, TICK_SECONDS, Radio, RadioSettings
-from .stream import StreamReader, StreamWriter, Tag
+from .stream import Link, StreamReader, StreamWriter, Tag
 
 _START_SECONDS = 15.0  # a LimeSDR calibrates itself
 _BACKLOG_SECONDS, _MOST_BACKLOG_SAMPLES = 0.1, 1 << 22  # over all channels
@@ -103,10 +102,11 @@ class Direction:
 class _Outlet(StreamWriter):
     """Sends on what was received. Its rate and frequency tags replace the radio's own."""
 
-    def __init__(self, settings: RadioSettings, link: socket.socket) -> None:
+    def __init__(self, settings: RadioSettings, link: Link) -> None:
         channels, rate = settings.num_channels, settings.sample_rate
         super().__init__("rcsm_radio_outlet", channels, rate, ["rx_time"])
-        self.link, self.backlog = link, False
+        self.attach(link)
+        self.backlog = False
         self.tunings = deque([(0, "rx_rate", rate), (0, "rx_freq", settings.frequency)])
         backlog = min(round(_BACKLOG_SECONDS * rate), _MOST_BACKLOG_SAMPLES // channels)
         self.size_buffers(input_items=max(backlog, 1 << 15))
@@ -131,7 +131,7 @@ class Receiving(Direction):
 
     _stall = "the radio gave no samples"
 
-    def __init__(self, radio: Radio, settings: RadioSettings, link: socket.socket) -> None:
+    def __init__(self, radio: Radio, settings: RadioSettings, link: Link) -> None:
         super().__init__(radio, settings)
         self._ratio = rate_ratio(settings.sample_rate, radio.sample_rate)
         self._outlet = _Outlet(settings, link)
@@ -164,9 +164,10 @@ class Receiving(Direction):
 class _Inlet(StreamReader):
     """Gives what is to be sent. After a burst that nothing follows, `push` zeros drive it out."""
 
-    def __init__(self, settings: RadioSettings, link: socket.socket, push: int) -> None:
+    def __init__(self, settings: RadioSettings, link: Link, push: int) -> None:
         super().__init__("rcsm_radio_inlet", settings.num_channels, settings.sample_rate)
-        self.link, self._push, self._sample_rate = link, push, settings.sample_rate
+        self.attach(link)
+        self._push, self._sample_rate = push, settings.sample_rate
         self.ended = False
         self.due = 0.0  # when the radio will have sent all that it was given
         self._burst_end, self._last_came = -1, 0.0
@@ -197,7 +198,7 @@ class Transmitting(Direction):
     _stall = "the radio took no samples"
 
     def __init__(
-        self, radio: Radio, settings: RadioSettings, link: socket.socket, on_sent: Callable[[], Any]
+        self, radio: Radio, settings: RadioSettings, link: Link, on_sent: Callable[[], Any]
     ) -> None:
         super().__init__(radio, settings)
         channels, ratio = settings.num_channels, rate_ratio(radio.sample_rate, settings.sample_rate)

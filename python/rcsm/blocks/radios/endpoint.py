@@ -3,12 +3,14 @@
 import dataclasses
 import warnings
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 from . import check_radio
 from .process import open_direction
 from .resampling import rate_ratio
 from .settings import RadioSettings
+from .stream import Link
 
 
 def settings_from(device: str | RadioSettings, *tuning: Any, **more: Any) -> RadioSettings:
@@ -20,14 +22,15 @@ class RadioEndpoint:
     """One direction of a radio. `radio_rate` is the rate that the radio settled on, in hertz."""
 
     _transmits: bool
-    link: Any
+    attach: Callable[[Link], None]
 
     def _open(self, settings: RadioSettings) -> None:
         check_radio(settings)
         self.settings, self._started = settings, False
         self._process, facts = open_direction(settings, self._transmits)
         self._release = weakref.finalize(self, self._process.release, self._transmits)
-        self._is_open, self.link = True, self._process.links[self._transmits]
+        self._is_open = True
+        self.attach(self._process.links[self._transmits])
         self.radio_rate, self.timed = float(facts["rate"]), bool(facts["timed"])
         self.buffer_samples = int(facts["buffer"])
         share = self.radio_rate / settings.sample_rate

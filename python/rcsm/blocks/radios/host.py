@@ -14,6 +14,7 @@ from typing import Any
 from . import LIBRARIES
 from .directions import Direction, Receiving, Transmitting
 from .settings import TICK_SECONDS, RadioSettings
+from .stream import Link
 
 # If the driver hangs and nobody is left to kill this process, an alarm does.
 _OPEN_ALARM_SECONDS, _EXIT_ALARM_SECONDS = 600, 5
@@ -24,7 +25,7 @@ def _words(error: BaseException) -> str:
 
 
 class _Host:
-    def __init__(self, control: Connection, links: dict[bool, socket.socket]) -> None:
+    def __init__(self, control: Connection, links: dict[bool, Link]) -> None:
         self._control, self._links = control, links
         self._sending = threading.Lock()
         self._directions: dict[bool, Direction] = {}
@@ -89,10 +90,13 @@ class _Host:
             raise RuntimeError("the radio did not stop")
 
 
-def main(control: int, received: int, to_send: int) -> None:
-    """Serve the three sockets with these descriptors. It never returns."""
+def main(control: int, *ends: int) -> None:
+    """Serve the descriptors of the control socket, and of each direction's link. Never returns."""
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    links = {False: socket.socket(fileno=received), True: socket.socket(fileno=to_send)}
+    links = {
+        transmit: Link(socket.socket(fileno=messages), os.fdopen(memory, "r+b", buffering=0))
+        for transmit, messages, memory in zip((False, True), ends[::2], ends[1::2], strict=True)
+    }
     host = _Host(Connection(control), links)
     warnings.showwarning = lambda message, *_, **__: host.say("warning", str(message))
     host.serve()

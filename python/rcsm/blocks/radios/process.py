@@ -21,14 +21,14 @@ from typing import Any
 
 from .driver_output import DriverOutput
 from .settings import STALL_SECONDS, TICK_SECONDS, RadioError, RadioSettings
+from .stream import link_ends
 
 # Opening may load an FPGA image. Closing waits for the last timed burst.
 _PATIENCE_SECONDS = {"open": 120.0, "tune": 10.0, "close": 10.0}
 _EXIT_SECONDS = 3.0
-_SOCKET_BYTES = 1 << 20
 _PROGRAM = (
-    f"import sys; sys.path[:] = sys.argv[4:]; from {__package__}.host import main; "
-    "main(*map(int, sys.argv[1:4]))"
+    f"import sys; sys.path[:] = sys.argv[6:]; from {__package__}.host import main; "
+    "main(*map(int, sys.argv[1:6]))"
 )
 # Whatever the user's settings, a driver's warnings must reach us.
 _ENVIRONMENT = {
@@ -55,14 +55,14 @@ class RadioProcess:
         self._calling = threading.Lock()
         self._patience, self._leaving = _PATIENCE_SECONDS["open"], False
         self._output = DriverOutput()
-        ours, theirs = zip(*(socket.socketpair() for _ in range(3)), strict=True)
-        for end in *ours, *theirs:
-            end.setblocking(True)
-            end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
-        self._child = _launch([end.fileno() for end in theirs])
-        for end in theirs:
+        self._socket, control = socket.socketpair()
+        for end in self._socket, control:
+            end.setblocking(True)  # whatever the program's default timeout
+        ours, theirs = zip(link_ends(), link_ends(), strict=True)
+        self.links = {False: ours[0], True: ours[1]}
+        self._child = _launch([file.fileno() for file in (control, *theirs[0], *theirs[1])])
+        for end in control, theirs[0].messages, theirs[1].messages:
             end.close()
-        self._socket, self.links = ours[0], {False: ours[1], True: ours[2]}
         self._control = Connection(os.dup(self._socket.fileno()))
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -96,7 +96,7 @@ class RadioProcess:
         if transmit not in self._open:
             return
         with contextlib.suppress(OSError):
-            self.links[transmit].shutdown(socket.SHUT_RD)
+            self.links[transmit].messages.shutdown(socket.SHUT_RD)
         try:
             self.call("close", transmit)
         finally:
