@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio.rcsm.blocks._burst_metadata import to_pmt
+from gnuradio.rcsm.blocks._burst_metadata import packet_to_pmt, to_pmt
 
 pytestmark = pytest.mark.kernels
 REALS, COMPLEX = np.arange(6.0).reshape(2, 3) - 0.5, np.array([[1 + 2j, -3j], [0.25, 7]])
@@ -42,11 +42,21 @@ def test_a_value(value, expected):
     assert pmt.serialize_str(to_pmt(value)) == pmt.serialize_str(expected)
 
 
-def test_a_pdu():
+@pytest.mark.parametrize("make", [to_pmt, packet_to_pmt])
+def test_a_pdu(make):
     metadata = {"mode": {"code": "none", "num_active": 2}, "findings": {}, "snr_db": 3.5}
-    pdu = to_pmt(metadata, b"abc")
+    pdu = make(metadata, b"abc")
     assert pmt.is_pdu(pdu)
     assert pmt.to_python(pmt.car(pdu)) == metadata | {"findings": None}
     assert pmt.u8vector_elements(pmt.cdr(pdu)) == list(b"abc")
     changed = pmt.dict_add(pmt.car(pdu), pmt.intern("snr_db"), pmt.PMT_T)
     assert pmt.length(pmt.dict_keys(changed)) == 3
+
+
+def test_packets_that_share_entries_keep_their_own():
+    sent = [{"sample": n, "length": 5 + n % 2, "mode": {"code": "none"}} for n in range(4)]
+    pdus = [packet_to_pmt(metadata, b"") for metadata in sent]
+    pmt.dict_add(
+        pmt.dict_delete(pmt.car(pdus[0]), pmt.intern("mode")), pmt.intern("length"), pmt.PMT_F
+    )
+    assert [pmt.to_python(pmt.car(pdu)) for pdu in pdus] == sent

@@ -16,9 +16,9 @@ SCHEME, START, CARRIER = rcsm.Scheme(3, 2, 2), 60, 0.013
 
 
 def fields(state):
-    antennas, whitener, valid, header = native.sync_fields(state)
+    antennas, whitener, header = native.sync_fields(state)
     sync = reference.Sync(*map(np.array, zip(*antennas, strict=True)))
-    return sync, whitener, bytes(header) if valid else None
+    return sync, whitener, header
 
 
 class Heard:

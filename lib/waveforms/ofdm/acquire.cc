@@ -136,7 +136,7 @@ std::optional<SyncState> AcquireAsItIs(const Format& format, const Streams& stre
       }
     }
     if (best && ReadHeader(format, streams, *best)) found = std::move(best);
-    if ((found && found->valid) || candidate.score < kPlainScore) break;
+    if ((found && found->valid()) || candidate.score < kPlainScore) break;
     searched = multiples;
   }
   return found;
@@ -178,14 +178,14 @@ std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
   const int64_t before = ReachBefore(format), origin = candidate.position - before;
   const Streams near{streams.data + origin, streams.antennas, length, streams.stride};
   auto sync = AcquireAsItIs(format, near, {before, candidate.frequency, candidate.score});
-  if (!(sync && sync->valid) && candidate.score > kClearScore) {
+  if (!(sync && sync->valid()) && candidate.score > kClearScore) {
     Samples mirror(near.antennas * length);
     for (size_t n = 0; n < near.antennas; ++n) {
       for (size_t i = 0; i < length; ++i) mirror[n * length + i] = std::conj(near.row(n)[i]);
     }
     auto other = AcquireAsItIs(format, {mirror.data(), near.antennas, length, length},
                                {before, -candidate.frequency, candidate.score});
-    if (other && other->valid) (sync = std::move(other))->swapped = true;
+    if (other && other->valid()) (sync = std::move(other))->swapped = true;
   }
   if (sync) {
     for (AntennaSync& antenna : sync->antennas) antenna.start += origin;
@@ -194,7 +194,6 @@ std::optional<SyncState> Acquire(const Format& format, const Streams& streams,
 }
 
 std::vector<Detection> Scanner::Scan(const Streams& streams, const SpanOf& span_of) {
-  constexpr size_t kFieldBytes = 7;  // before the sequence number
   const int64_t block = SearchBlock(format_), period = format_.period(),
                 reach = ReachAfter(format_);
   const int64_t origin = oldest_needed(), end = origin + streams.length;
@@ -209,13 +208,9 @@ std::vector<Detection> Scanner::Scan(const Streams& streams, const SpanOf& span_
       auto sync = Acquire(format_, streams, candidate);
       if (!sync) continue;
       for (AntennaSync& antenna : sync->antennas) antenna.start += origin;
-      if (sync->valid) {
-        const Header& header = sync->header;
-        if (!header_ || std::memcmp(header_->data(), header.data(), kFieldBytes))
-          span_ = span_of(header);
-        header_ = header;
+      if (sync->valid()) {
         start_ = sync->latest();
-        end_ = sync->earliest() + span_;
+        end_ = sync->earliest() + span_(sync->header, span_of);
       }
       found.push_back({std::move(*sync), searched_ + block + reach});
     }

@@ -1,25 +1,22 @@
 // From a candidate to a burst's timing, carrier and header.
 #pragma once
 
-#include <array>
-#include <functional>
 #include <optional>
 
+#include "waveforms/header_bytes.h"
 #include "waveforms/ofdm/search.h"
 #include "waveforms/ofdm/symbols.h"
 #include "dsp/whiten.h"
 
 namespace rcsm::ofdm {
 
-using Header = std::array<uint8_t, kHeaderBits / 8>;
-
 struct SyncState {
   std::vector<AntennaSync> antennas;
-  Whitener whitener;  // for samples at the antennas' gains
-  bool swapped;       // I and Q: the rest then applies to the samples' conjugates
-  bool valid;         // whether the header's CRC holds
-  Header header;
+  Whitener whitener;   // for samples at the antennas' gains
+  bool swapped;        // I and Q: the rest then applies to the samples' conjugates
+  std::string header;  // empty unless its CRC holds
 
+  bool valid() const { return !header.empty(); }
   int64_t earliest() const;
   int64_t latest() const;
   // The mean of the antennas' frequencies; the same in the stream as it came; and their range.
@@ -45,9 +42,6 @@ struct Detection {
 // samples were lost, so the search is quick there.
 class Scanner {
  public:
-  // For how many samples the burst with a valid header lasts, whatever its sequence number.
-  using SpanOf = std::function<int64_t(const Header&)>;
-
   // A burst at the stream's very start may seem to begin a little before it.
   explicit Scanner(const Format& format) : format_(format), searched_(-int64_t(format.period())) {}
 
@@ -61,8 +55,8 @@ class Scanner {
   const Format& format_;
   int64_t searched_;
   // Of the latest burst with a valid header.
-  int64_t start_ = INT32_MIN, end_ = INT32_MIN, span_ = 0;
-  std::optional<Header> header_;
+  int64_t start_ = INT32_MIN, end_ = INT32_MIN;
+  BurstSpan span_;
 };
 
 }  // namespace rcsm::ofdm

@@ -62,11 +62,12 @@ void Anchor(const Layout& layout, const Doubles& block_phases, Doubles& phases) 
   }
 }
 
-Samples Slots(const Format& format, const Layout& layout, const Samples& symbols,
-              const Doubles& phases, const Whitener& whitener, const Samples& scales) {
+void WriteSlots(const Format& format, const Layout& layout, const Samples& symbols,
+                const Doubles& phases, const Whitener& whitener, const Samples& scales,
+                Complex* slots) {
   const size_t data = format.data(), count = phases.size(), antennas = whitener.powers().size();
   const size_t vectors = layout.row_starts.size() * layout.slot_length;
-  Samples turned(antennas * data), white(vectors * turned.size()), slots(white.size());
+  Samples turned(antennas * data), white(vectors * turned.size());
   for (size_t v = 0; v < vectors; ++v) {
     const size_t t =
         layout.row_starts[v / layout.slot_length] + v % layout.slot_length - layout.first();
@@ -77,8 +78,7 @@ Samples Slots(const Format& format, const Layout& layout, const Samples& symbols
     }
     whitener.Apply(turned.data(), data, &white[v * turned.size()]);
   }
-  Transpose(white.data(), vectors * antennas, data, slots.data(), vectors * antennas);
-  return slots;
+  Transpose(white.data(), vectors * antennas, data, slots, vectors * antennas);
 }
 
 Samples Matrices(const Layout& layout, const ChannelEstimate& estimate, const Samples& scales) {
@@ -102,7 +102,7 @@ Samples Matrices(const Layout& layout, const ChannelEstimate& estimate, const Sa
 }  // namespace
 
 BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams& streams,
-                       const SyncState& given) {
+                       const SyncState& given, Complex* slots) {
   const size_t antennas = streams.antennas, count = layout.end() - layout.first();
   BurstEstimate result{};
   SyncState& sync = result.sync = given;
@@ -130,7 +130,7 @@ BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams
 
   Samples scales(format.data());
   for (size_t d = 0; d < scales.size(); ++d) scales[d] = 1 / std::sqrt(estimate.noise[d]);
-  result.slots = Slots(format, layout, symbols, phases, estimate.whitener, scales);
+  WriteSlots(format, layout, symbols, phases, estimate.whitener, scales, slots);
   result.channel = Matrices(layout, estimate, scales);
   return result;
 }

@@ -14,13 +14,12 @@ struct BurstEstimate {
   double phase_variance;  // cycles² a symbol
   Samples pilots;         // (symbols, antennas, pilots), whitened, with their values taken out
 
-  // Both are for noise of power 1, and for symbols of energy 1.
-  Samples slots;    // (data, rows, M, antennas)
-  Samples channel;  // (data, block_channels, antennas, L)
+  Samples channel;  // (data, block_channels, antennas, L), for the slots and symbols of energy 1
 };
 
+// Writes the `slots`, (data, rows, M, antennas), with noise of power 1.
 BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams& streams,
-                       const SyncState& sync);
+                       const SyncState& sync, Complex* slots);
 
 // The measurement's pilots with the antennas not mixed, each at a noise of power 1.
 Samples PilotsByAntenna(const BurstEstimate& burst, size_t pilots);

@@ -40,15 +40,6 @@ bool RetuneEach(const Format& format, const Samples& products, Complex common, S
   return differ;
 }
 
-bool CrcHolds(const Header& header) {
-  uint16_t crc = 0xFFFF;
-  for (const uint8_t byte : header) {
-    crc ^= byte << 8;
-    for (int bit = 0; bit < 8; ++bit) crc = crc << 1 ^ (crc & 0x8000 ? 0x1021 : 0);
-  }
-  return crc == 0;
-}
-
 // Decodes the header from its matched-filter outputs, (header_symbols, data), following their
 // phase by soft decisions. `increment` is the cycles a symbol so far; the better value is returned.
 double Decode(const Format& format, const Samples& combined, double increment, SyncState& sync) {
@@ -77,10 +68,9 @@ double Decode(const Format& format, const Samples& combined, double increment, S
   }
   for (float& llr : llrs)
     llr *= 4 * kHeaderCodedBits / level;  // well within the decoder's range at any SNR
-  uint8_t bits[kHeaderBits];
+  uint8_t bits[kHeaderBits], unscrambled[kHeaderBits] = {};
   fec::ViterbiDecode(llrs, kHeaderBits, bits);
-  for (size_t i = 0; i < kHeaderBits; ++i) sync.header[i / 8] = sync.header[i / 8] << 1 | bits[i];
-  sync.valid = CrcHolds(sync.header);
+  sync.header = HeaderBytes(bits, unscrambled, kHeaderBits);
   return increment;
 }
 
@@ -166,14 +156,14 @@ bool ReadHeader(const Format& format, const Streams& streams, SyncState& sync) {
   sync.whitener = references.whitener;
   double increment =
       Decode(format, Combine(format, symbols, references), Cycles(references.increment), sync);
-  if (!sync.valid && SuppressTones(format, symbols)) {
+  if (!sync.valid() && SuppressTones(format, symbols)) {
     references = References(format, symbols, antennas);
     increment =
         Decode(format, Combine(format, symbols, references), Cycles(references.increment), sync);
   }
   for (AntennaSync& antenna : sync.antennas) antenna.frequency += increment / format.symbol();
   return std::isfinite(increment) &&
-         (sync.valid || BeyondChance(references.increment, format.data()));
+         (sync.valid() || BeyondChance(references.increment, format.data()));
 }
 
 }  // namespace rcsm::ofdm

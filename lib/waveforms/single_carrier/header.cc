@@ -5,23 +5,14 @@
 namespace rcsm::single_carrier {
 namespace {
 
-// The CRC-16 of bits that end with their own is 0.
-bool CrcHolds(const std::vector<uint8_t>& bits) {
-  uint16_t crc = 0xFFFF;
-  for (const uint8_t bit : bits) crc = crc << 1 ^ ((crc >> 15 != bit) * 0x1021);
-  return crc == 0;
-}
-
 // Decodes `llrs`. If the CRC holds, gives `found` the header, and puts its symbols in `llrs`.
 bool Decode(const std::vector<uint8_t>& scrambler, Samples& llrs, Preamble& found) {
   const size_t count = scrambler.size();
   float* values = reinterpret_cast<float*>(llrs.data());
-  std::vector<uint8_t> scrambled(count), bits(count), coded(2 * llrs.size());
+  std::vector<uint8_t> scrambled(count), coded(2 * llrs.size());
   fec::ViterbiDecode(values, count, scrambled.data());
-  for (size_t i = 0; i < count; ++i) bits[i] = scrambled[i] ^ scrambler[i];
-  if (!CrcHolds(bits)) return false;
-  found.packed.assign(count / 8, 0);
-  for (size_t i = 0; i < count; ++i) found.packed[i / 8] |= bits[i] << (7 - i % 8);
+  found.packed = HeaderBytes(scrambled.data(), scrambler.data(), count);
+  if (found.packed.empty()) return false;
   fec::ConvolutionalEncode(scrambled.data(), count, coded.data());
   for (size_t i = 0; i < coded.size(); ++i) values[i] = (1 - 2 * coded[i]) * float{M_SQRT1_2};
   return true;

@@ -1,8 +1,7 @@
 // Reading a burst's header. `read_header` in reference/ defines the result.
 #pragma once
 
-#include <string>
-
+#include "waveforms/header_bytes.h"
 #include "waveforms/single_carrier/refine.h"
 
 namespace rcsm::single_carrier {

@@ -41,11 +41,7 @@ std::vector<Detection> Scanner::Scan(const Streams& streams, int64_t first, int6
     std::optional<Preamble> preamble;
     if (Acquire(sync)) preamble = ReadHeader(sync);
     if (preamble && !preamble->packed.empty()) {
-      if (std::string start = preamble->packed.substr(0, 4); start != spanned_) {
-        span_ = span_of(preamble->packed);
-        spanned_ = std::move(start);
-      }
-      clear_until_ = *position + span_;
+      clear_until_ = *position + span_(preamble->packed, span_of);
     }
     detections.push_back({*position, std::move(sync), std::move(preamble)});
   }

@@ -1,9 +1,7 @@
 // The search, and the plain reading of every preamble that it finds, for many bursts in one call.
 #pragma once
 
-#include <functional>
 #include <optional>
-#include <string>
 
 #include "waveforms/single_carrier/header.h"
 #include "waveforms/single_carrier/search.h"
@@ -18,10 +16,6 @@ struct Detection {
 
 class Scanner {
  public:
-  // The samples from the first symbol of the burst with a header to its last. It may depend only on
-  // the header's first four bytes.
-  using SpanOf = std::function<int64_t(const std::string&)>;
-
   // A preamble is read from the samples `before` its position to those `after` it.
   Scanner(const Format& format, const SearchPattern& pattern, size_t antennas, size_t before,
           size_t after);
@@ -41,8 +35,8 @@ class Scanner {
   SyncSearch search_;
   int64_t search_before_, search_after_, before_, after_;
   // A burst whose header is read plainly has no interferer, so its samples need no beams.
-  int64_t clear_until_ = 0, span_ = 0;
-  std::string spanned_;
+  int64_t clear_until_ = 0;
+  BurstSpan span_;
 };
 
 }  // namespace rcsm::single_carrier

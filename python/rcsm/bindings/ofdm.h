@@ -97,27 +97,20 @@ py::list ListCandidates(const Format& format, const Strided& samples, size_t blo
   return found;
 }
 
-py::bytes AsBytes(const Header& header) {
-  return {reinterpret_cast<const char*>(header.data()), header.size()};
-}
-
 // The fields of waveform.py's Preamble.
 py::list ScanSamples(Scanner& scanner, const Strided& samples, const py::function& span_of) {
   const Streams streams = AsStreams(samples);
   std::vector<Detection> detections;
   {
     const ReleaseIfLong release(streams.antennas * streams.length);
-    detections = scanner.Scan(streams, [&](const Header& header) {
-      const py::gil_scoped_acquire acquire;
-      return span_of(AsBytes(header)).cast<int32_t>();
-    });
+    detections = scanner.Scan(streams, AskPython(span_of));
   }
   py::list found;
   for (auto& [sync, due] : detections) {
     const int64_t start = sync.earliest();
     found.append(py::make_tuple(start, sync.latest(), std::max<int64_t>(start, 0), due,
-                                sync.Carrier(), sync.valid ? AsBytes(sync.header) : py::bytes(),
-                                std::move(sync), sync.swapped));
+                                sync.Carrier(), py::bytes(sync.header), std::move(sync),
+                                sync.swapped));
   }
   return found;
 }
@@ -177,19 +170,25 @@ py::dict Metadata(const Evidence& evidence, size_t num_tx) {
 py::list EstimateBursts(const Format& format, const Layout& layout,
                         const std::vector<std::tuple<Strided, int64_t, SyncState>>& bursts) {
   const size_t data = format.data(), num_tx = layout.num_tx;
+  const size_t antennas = bursts.empty() ? 0 : std::get<SyncState>(bursts[0]).antennas.size();
+  const size_t rows = data * layout.row_starts.size(), size = rows * layout.slot_length * antennas;
+  auto slots = Scratch<Complex>({bursts.size() * rows, layout.slot_length, antennas});
+  Complex* const first = slots.mutable_data();
   std::vector<Evidence> jobs;
   jobs.reserve(bursts.size());
   for (const auto& [samples, origin, sync] : bursts) {
     const Streams streams = AsStreams(samples, 2);
-    Require(sync.antennas.size() == streams.antennas, "the sync state is for other antennas");
-    const Shape training{streams.antennas, layout.blocks(), layout.repeats(), num_tx, data};
+    Require(sync.antennas.size() == antennas && streams.antennas == antennas,
+            "the sync state is for other antennas");
+    const Shape training{antennas, layout.blocks(), layout.repeats(), num_tx, data};
     jobs.push_back({streams, origin, sync, training, {}, {}});
   }
   {
     const py::gil_scoped_release release;
     for (Evidence& job : jobs) {
       for (AntennaSync& antenna : job.given.antennas) antenna.start -= job.origin;
-      job.found = Estimate(format, layout, job.streams, job.given);
+      job.found =
+          Estimate(format, layout, job.streams, job.given, first + (&job - &jobs[0]) * size);
       job.report = Describe(format, layout, job.streams, job.found);
     }
   }
@@ -200,9 +199,8 @@ py::list EstimateBursts(const Format& format, const Layout& layout,
     const py::object owner = py::cast(std::move(kept));
     const auto& [streams, origin, given, training, found, report] = evidence;
     results.append(py::make_tuple(
-        View(found.slots, {data * layout.row_starts.size(), layout.slot_length, streams.antennas},
-             owner),
-        View(found.channel, {data, found.fit.block_channels, streams.antennas, num_tx}, owner),
+        View(first + results.size() * size, {rows, layout.slot_length, antennas}, slots),
+        View(found.channel.data(), {data, found.fit.block_channels, antennas, num_tx}, owner),
         Metadata(evidence, num_tx), report.ordinary, given.CarrierSpread(), report.transmit_skew,
         report.interference_db, found.fit.motion, owner));
   }

@@ -34,7 +34,7 @@ py::tuple Fields(const SyncState& sync) {
   for (auto [start, frequency, dc, gain] : sync.antennas) {
     antennas.emplace_back(start, frequency, dc, gain);
   }
-  return py::make_tuple(antennas, Matrix(sync.whitener), sync.valid, sync.header);
+  return py::make_tuple(antennas, Matrix(sync.whitener), py::bytes(sync.header));
 }
 
 void BindStages(py::module_ module) {

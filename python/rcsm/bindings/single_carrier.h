@@ -135,10 +135,7 @@ py::list BindScan(Scanner& scanner, const Strided& samples, int64_t first, int64
   std::vector<Detection> detections;
   {
     const ReleaseIfLong release(streams.antennas * streams.length);
-    detections = scanner.Scan(streams, first, end, [&](const std::string& packed) {
-      const py::gil_scoped_acquire acquire;
-      return span_of(py::bytes(packed)).cast<int32_t>();
-    });
+    detections = scanner.Scan(streams, first, end, AskPython(span_of));
   }
   py::list found;
   for (const Detection& one : detections) {

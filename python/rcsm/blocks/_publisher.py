@@ -5,7 +5,7 @@ from typing import Any
 import pmt
 
 from ..link.decoding import Decoded
-from ._burst_metadata import to_pmt
+from ._burst_metadata import packet_to_pmt, to_pmt
 from ._runtime.base import Block
 
 PORTS = ("pdus", "failures", "symbols", "antennas")
@@ -40,7 +40,7 @@ class Publisher(Block):
         payload, metadata, found = decoded[:3]
         for port in self._heard:
             if port is _PDUS and payload is not None:
-                self.message_port_pub(port, to_pmt(metadata, payload))
+                self.message_port_pub(port, packet_to_pmt(metadata, payload))
             elif port is _FAILURES and payload is None:
                 self.message_port_pub(port, to_pmt(metadata))
             elif port is _SYMBOLS and found is not None:

@@ -3,17 +3,17 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 Result = TypeVar("Result")
 
 
-@dataclass
+@dataclass(slots=True)
 class _Job(Generic[Result]):
     task: Callable[[], Result]
-    outcome: Future[Result] = field(default_factory=Future)
+    outcome: tuple[Result] | BaseException | None = None
 
 
 class OrderedPool(Generic[Result]):
@@ -32,7 +32,8 @@ class OrderedPool(Generic[Result]):
     ) -> None:
         self._workers, self._deliver, self._on_error = workers, deliver, on_error
         self._others = ThreadPoolExecutor(max(workers - 1, 1))
-        self._offered: deque[tuple[_Job[Result], Future[None]]] = deque(maxlen=2 * workers + 1)
+        self._idle, self._lock = workers - 1, threading.Lock()
+        self._unstarted: deque[_Job[Result]] = deque()
         self._undelivered: deque[_Job[Result]] = deque()
         self._delivery = threading.Condition()
         self._error: BaseException | None = None
@@ -45,7 +46,12 @@ class OrderedPool(Generic[Result]):
         self.wait(keep=2 * self._workers)
         job = _Job(task)
         self._undelivered.append(job)
-        self._offered.append((job, self._others.submit(self._run, job)))
+        with self._lock:
+            self._unstarted.append(job)
+            wakes = self._idle > 0
+            self._idle -= wakes
+        if wakes:
+            self._others.submit(self._help)
 
     def wait(self, keep: int = 0) -> None:
         """Wait until all but `keep` results are delivered."""
@@ -53,10 +59,8 @@ class OrderedPool(Generic[Result]):
         def has_room() -> bool:
             return len(self._undelivered) <= (0 if self._error else keep)
 
-        while self._offered and not has_room():
-            job, offer = self._offered.popleft()
-            if offer.cancel():
-                self._run(job)
+        while not has_room() and (job := self._take(helper=False)):
+            self._run(job)
         if not has_room():
             with self._delivery:
                 self._delivery.wait_for(has_room)
@@ -64,21 +68,36 @@ class OrderedPool(Generic[Result]):
             error, self._error = self._error, None
             raise error
 
+    def _take(self, helper: bool) -> _Job[Result] | None:
+        with self._lock:
+            if self._unstarted:
+                return self._unstarted.popleft()
+            self._idle += helper
+            return None
+
+    def _help(self) -> None:
+        """Run tasks while there are any. A future for each would cost as much as a short burst."""
+        while job := self._take(helper=True):
+            self._run(job)
+
     def _run(self, job: _Job[Result]) -> None:
         try:
-            job.outcome.set_result(job.task())
+            job.outcome = (job.task(),)
         except BaseException as error:  # Ctrl-C too, or the later results would wait for ever
-            job.outcome.set_exception(error)
+            job.outcome = error
         with self._delivery:
-            while self._undelivered and self._undelivered[0].outcome.done():
-                self._hand_on(self._undelivered[0].outcome)
+            while self._undelivered and (outcome := self._undelivered[0].outcome) is not None:
+                self._hand_on(outcome)
                 self._undelivered.popleft()
             self._delivery.notify_all()
 
-    def _hand_on(self, outcome: Future[Result]) -> None:
+    def _hand_on(self, outcome: tuple[Result] | BaseException) -> None:
+        if self._error is not None:
+            return
         try:
-            if self._error is None:
-                self._deliver(outcome.result())
+            if isinstance(outcome, BaseException):
+                raise outcome
+            self._deliver(*outcome)
         except BaseException as error:
             self._error = error
             if self._on_error is not None and isinstance(error, Exception):

@@ -96,7 +96,7 @@ def channels_of(layout: OfdmLayout, blocks: Samples) -> tuple[Samples | MovingCh
 def estimate_all(layout: OfdmLayout, bursts: Sequence[Burst]) -> list[OfdmEstimate]:
     """Follow the timing and phase through each burst, and estimate its channel and noise."""
     sizes, estimates = layout.numerology, []
-    given = [(samples, preamble.origin, preamble.sync) for _, preamble, samples in bursts]
+    given = [(one.samples, one.preamble.origin, one.preamble.sync) for one in bursts]
     found = _kernels.ofdm.estimate(sizes.native, layout.native, given)
     for burst, fields in zip(bursts, found, strict=True):
         y, blocks, metadata, ordinary, spread = fields[:5]
