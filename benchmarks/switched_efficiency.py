@@ -67,10 +67,9 @@ def loss(mode: Mode, snr_db: float, seeds: range, args: argparse.Namespace, most
 def table(chains: int, args: argparse.Namespace) -> None:
     switched = args.waveform == "switched"
     options = tuple((name, int(value)) for name, value in (one.split("=") for one in args.option))
+    num_tx, codebook = (16, args.codebook) if switched else (chains, None)
     modes = [
-        Mode(
-            args.waveform, rcsm.Scheme(16 if switched else chains, chains, m, points), code, options
-        )
+        Mode(args.waveform, rcsm.Scheme(num_tx, chains, m, points, codebook), code, options)
         for m, points, code in itertools.product(
             args.slot_lengths if switched else [1], CONSTELLATIONS, CODES
         )
@@ -105,6 +104,7 @@ def main() -> None:
     add("--waveform", default="switched")
     add("--chains", type=int, nargs="+", default=[1, 2], help="K")
     add("--slot-lengths", type=int, nargs="+", default=[4, 6, 8, 12, 16, 24, 32], help="M")
+    add("--codebook", default="default", help="or balanced")
     add("--option", action="append", default=[], metavar="NAME=N", help="of the transmitter")
     add("--choose", type=int, default=100, help="packets by which a mode is chosen")
     add("--packets", type=int, default=400, help="packets on which it is then measured")
