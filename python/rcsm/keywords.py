@@ -23,14 +23,16 @@ def _parameter(option: Option) -> inspect.Parameter:
 
 
 def _described(text: str | None, options: Iterable[Option]) -> str:
-    """The docstring `text`, followed by a line for each option."""
+    """The docstring `text`, followed by a line for each option unless it has its own."""
     lines = []
     for option in options:
         choices = f": {', '.join(map(str, option.choices))}" if option.choices else ""
         default = "" if option.default is None else f" (default {option.default})"
         line = f"{option.name}: {option.help}{choices}{default}"
         lines.append(textwrap.fill(line, 96, initial_indent=" " * 4, subsequent_indent=" " * 8))
-    section = ["", KEYWORDS_HEADING, *lines] if lines else []
+    section = (
+        ["", KEYWORDS_HEADING, *lines] if lines and KEYWORDS_HEADING not in (text or "") else []
+    )
     return "\n".join([inspect.cleandoc(text or ""), *section])
 
 

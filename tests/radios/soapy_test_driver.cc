@@ -2,7 +2,7 @@
 //
 // Device arguments:
 //   air=FILE       what is sent is appended to it, and what is received is read from it,
-//                  as cf32 with the stream's channels interleaved
+//                  as cf32 with the stream's channels interleaved. CS16 is sent as whole numbers
 //   sent=FILE      takes what is sent instead, for both directions at once
 //   log=FILE       gets a line for each setting, end of burst and overflow
 //   overflow=A:B   on reaching each of these samples, reception loses `lost` samples
@@ -106,7 +106,9 @@ class FileRadio : public SoapySDR::Device {
 
   SoapySDR::Stream* setupStream(int direction, const std::string& format, const Channels& channels,
                                 const SoapySDR::Kwargs&) override {
-    if (format != SOAPY_SDR_CF32) throw std::invalid_argument("only CF32 is supported");
+    const bool words = direction == SOAPY_SDR_TX && format == SOAPY_SDR_CS16;
+    if (format != SOAPY_SDR_CF32 && !words) throw std::invalid_argument("unsupported format");
+    if (direction == SOAPY_SDR_TX) words_ = words;
     FailIn("setup");
     channels_ = channels.size();
     std::fstream& air = direction == SOAPY_SDR_RX ? air_ : sent_;
@@ -137,7 +139,9 @@ class FileRadio : public SoapySDR::Device {
     }
     for (size_t i = 0; i < count; ++i) {
       for (size_t channel = 0; channel < channels_; ++channel) {
-        buffer_.push_back(static_cast<const Sample*>(buffers[channel])[i]);
+        const auto* word = static_cast<const int16_t*>(buffers[channel]) + 2 * i;
+        buffer_.push_back(words_ ? Sample(word[0], word[1])
+                                 : static_cast<const Sample*>(buffers[channel])[i]);
       }
     }
     taken_ += count;
@@ -185,6 +189,8 @@ class FileRadio : public SoapySDR::Device {
   }
 
  private:
+  bool words_ = false;
+
   void FailIn(const std::string& step) const {
     if (fail_ == step) throw std::runtime_error("the test radio fails in " + step);
   }

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..channel.impairment_options import IMPAIRMENT_OPTIONS
-from ..channel.impairments import Impairments
+from ..channel.impairments import SETTINGS, Impairments
+from ..keywords import with_keywords
 from ._sample_block import Piece, SampleBlock
 from ._setters import with_setters
 
@@ -23,7 +23,8 @@ class _Radio:
         return Piece(self._radio.flush())
 
 
-@with_setters([*(option.name for option in IMPAIRMENT_OPTIONS), "seed"])
+@with_setters(option.name for option in SETTINGS)
+@with_keywords(lambda: SETTINGS)
 class impairments(SampleBlock):
     """`Impairments` on `num_antennas` complex streams, with the same arguments.
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Samples
 from ..channel import MultipathChannel, Paths, noise_var_from_snr
-from ..channel.multipath import FADING_DEFAULTS, NOISE_SETTINGS
+from ..channel.multipath import NOISE_SETTINGS, SETTINGS
 from ..channel.readers.options import WIDEBAND_OPTIONS
+from ..keywords import with_keywords
 from ._burst_metadata import LENGTH_TAG, SYMBOL_ENERGY_TAG
 from ._sample_block import Piece, SampleBlock, Tag
 from ._setters import with_setters
@@ -96,7 +97,8 @@ class _Air:
         return Piece(self.air.flush())
 
 
-@with_setters([*FADING_DEFAULTS, *NOISE_SETTINGS, "seed"])
+@with_setters(option.name for option in SETTINGS)
+@with_keywords(lambda: (*SETTINGS, *WIDEBAND_OPTIONS))
 class multipath_channel(SampleBlock):
     """`MultipathChannel` from `num_tx` complex streams to `num_rx`, with the same `settings`.
 

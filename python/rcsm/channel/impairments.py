@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from .. import _kernels
 from .._arrays import Samples
 from .._checks import one_of, whole_number
+from ..keywords import with_keywords
 from ..limits import MAX_ANTENNAS
+from ..options import Option
 from ._arguments import Purpose, check_names, check_sample_rate, check_samples, check_seed
 from ._resampler import Resampler
 from .impairment_options import IMPAIRMENT_OPTIONS, checked_impairments
@@ -17,7 +19,8 @@ from .impairment_options import IMPAIRMENT_OPTIONS, checked_impairments
 __all__ = ["Impairments"]
 
 ENDS = ("receive", "transmit")
-_DEFAULTS = {option.name: option.default for option in IMPAIRMENT_OPTIONS} | {"seed": 0}
+SETTINGS = (*IMPAIRMENT_OPTIONS, Option("seed", int, 0, "of the phase noise and the interferer"))
+_DEFAULTS = {option.name: option.default for option in SETTINGS}
 
 
 def _phasors(cycles: np.ndarray) -> Samples:
@@ -57,6 +60,7 @@ class _Oscillator:
         return self._start + np.outer(elapsed, self._frequencies)
 
 
+@with_keywords(lambda: SETTINGS)
 class Impairments:
     """The imperfections of one radio with `num_antennas` chains. By default it has none.
 

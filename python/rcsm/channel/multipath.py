@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from .. import _kernels
 from .._arrays import Doubles, Samples
 from .._checks import whole_number
+from ..keywords import with_keywords
 from ..limits import MAX_ANTENNAS
+from ..options import Option
 from ._arguments import (
     MAX_DELAY_SAMPLES,
     MAX_NUMBER,
@@ -34,9 +36,20 @@ NOISE_SETTINGS = ("noise_var", "snr_db", "symbol_energy")
 FADING_DEFAULTS = {option.name: option.default for option in MULTIPATH_OPTIONS} | dict.fromkeys(
     ("line_of_sight", "delays", "powers_db")
 )
-_DEFAULTS = FADING_DEFAULTS | dict.fromkeys(NOISE_SETTINGS) | {"seed": 0}
+SETTINGS = (
+    *MULTIPATH_OPTIONS,
+    Option("line_of_sight", object, None, "the direct path's matrix, as in ChannelModel"),
+    Option("delays", object, None, "for a profile of your own, each path's delay in seconds"),
+    Option("powers_db", object, None, "the relative powers of those paths"),
+    Option("noise_var", float, None, "the power of white noise on each output"),
+    Option("snr_db", float, None, "or the SNR that a receiver is to report"),
+    Option("symbol_energy", float, None, "what rcsm.symbol_energy gives for the transmitter"),
+    Option("seed", int, 0, "of the fading and the noise"),
+)
+_DEFAULTS = {option.name: option.default for option in SETTINGS}
 
 
+@with_keywords(lambda: SETTINGS)
 class MultipathChannel:
     """A tapped delay line between every pair of antennas. Each pair has mean power gain 1/N.
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Antennas, Floats, Samples
+from ..keywords import with_keywords
 from ..modem.scheme import Scheme, require_scheme
 from ._arguments import check_names, check_sample_rate, check_samples
 from .options import ChannelOption
@@ -64,6 +65,7 @@ def _transition(late: float, settling: float) -> Floats:
     return matrix.astype(np.float32)
 
 
+@with_keywords(lambda: SWITCH_OPTIONS)
 class AntennaSwitch:
     """Sends each of K chains to the antenna that its number names. By default it is ideal.
 

@@ -12,13 +12,10 @@ import warnings
 from ..air.messages import DEFAULT_HOST, DEFAULT_PORT
 from ..air.room import ROOM_OPTIONS, Room
 from ..air.server import AirServer
-from ..channel import MultipathChannel
 from ..channel.impairment_options import IMPAIRMENT_OPTIONS
-from ..channel.options import MULTIPATH_OPTIONS, PROFILE
-from ._file_options import add_file_flags, given_file_options
+from ._channel_options import add_channel_arguments, channel_from
 from ._flags import add_options, given_options
 
-_FADING_OPTIONS = [option for option in MULTIPATH_OPTIONS if option is not PROFILE]
 _WARNING_SECONDS = 5.0
 
 
@@ -33,18 +30,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="of the channel, noise and erasures (default 0)")
     add("--json", action="store_true", help="print the address, and at the end the counts, as JSON")
     add_options(parser, ROOM_OPTIONS)
-    group = parser.add_argument_group("channel", "All radios meet through the same one.")
-    text = f"{', '.join(PROFILE.choices)}, or a file of measured channels (default %(default)s)"
-    group.add_argument("--channel", default=PROFILE.default, metavar="NAME", help=text)
-    add_options(group, _FADING_OPTIONS)
-    add_file_flags(group)
+    add_channel_arguments(parser, "All radios meet through the same one.")
     add_options(parser.add_argument_group("every receiver's impairments"), IMPAIRMENT_OPTIONS)
 
 
 def run(args: argparse.Namespace) -> int:
     """Serve until a signal comes."""
     room = Room(
-        _channel(args),
+        channel_from(args, args.tx, args.sample_rate),
         impairments=given_options(args, IMPAIRMENT_OPTIONS),
         moving=bool(args.doppler_hz),
         seed=args.seed,
@@ -89,29 +82,3 @@ class _Watch:
         else:
             lost = f"a receiver cannot keep up, and has missed {server.overflows} blocks so far"
         warnings.warn(f"{lost}; lower --sample-rate, or free the processor", stacklevel=1)
-
-
-def _channel(args: argparse.Namespace) -> MultipathChannel:
-    fading, reading = given_options(args, _FADING_OPTIONS), given_file_options(args)
-    if args.channel.lower() in PROFILE.choices:
-        if reading:
-            raise ValueError(f"--channel-{next(iter(reading))} is for a file, not {args.channel}")
-        size = args.rx, args.tx, args.sample_rate
-        return MultipathChannel(*size, profile=args.channel.lower(), seed=args.seed, **fading)
-    from ..channel.readers.load import load_wideband
-
-    try:
-        paths = load_wideband(args.channel, **reading)
-    except FileNotFoundError:
-        names = ", ".join(PROFILE.choices)
-        raise ValueError(
-            f"--channel must be one of {names}, or a file, not {args.channel!r}"
-        ) from None
-    channel = MultipathChannel.replay(paths, args.sample_rate, seed=args.seed, **fading)
-    if (channel.num_rx, channel.num_tx) != (args.rx, args.tx):
-        raise ValueError(
-            f"{args.channel} has --rx {channel.num_rx} and --tx {channel.num_tx}, not {args.rx} "
-            f"and {args.tx}"
-        )
-    channel.redraw(args.seed)
-    return channel

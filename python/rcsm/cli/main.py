@@ -20,6 +20,7 @@ COMMANDS = {
     "advise": "rank the modes of a link by the throughput that they would reach",
     "figures": "redraw the published experiments",
     "transmit": "send a file as bursts, to a recording or a radio",
+    "emulate": "pass a recording through a switch, a room and a receiving radio",
     "receive": "recover a file from a recording or a radio",
     "station": "run one end of a two-way link, for IP or UDP",
     "air": "be the room between stations, in place of radios",

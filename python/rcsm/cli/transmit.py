@@ -14,10 +14,12 @@ from ..flowgraphs.transmit import FileTransmission
 from ..link.clock import check_sample_rate
 from ..link.transmitter import PEAK
 from ..recordings.live import LIVE_NAMES, Inlet, Outlet, is_live, is_standard_output
+from ..recordings.m2sdr import CONTROL_OFFSET, DATATYPE
 from ..recordings.udp import is_udp
 from ..transfer.packets import DEFAULT_CHUNK_BYTES
 from ..transfer.senders import FileSender, StreamSender
 from ..waveforms.registry import WAVEFORMS
+from . import _m2sdr
 from . import _radio_options as options
 from ._air_options import add_air_arguments, given_values, transmitting_air, waveform_options
 from ._flags import add_options, given_options
@@ -30,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = f"a SigMF name; raw samples to {LIVE_NAMES}; or a radio: {options.RADIO_NAMES}"
     add("recording", metavar="RECORDING", help=where)
     add("--overwrite", action="store_true", help="replace RECORDING if it exists")
-    add("--datatype", metavar="TYPE", help="of the samples: cf32 (default), ci16, ci8 or cu8")
+    types = f"cf32 (default), ci16, ci8 or cu8; or with --switched, {DATATYPE} for a LiteX M2SDR"
+    add("--datatype", metavar="TYPE", help=f"of the samples: {types}")
+    add_options(parser, [CONTROL_OFFSET])
     add(
         "--packet-bytes",
         type=int,
@@ -64,14 +68,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Send the payload. Returns the exit status."""
     air, repeat = transmitting_air(args), whole_number("--repeat", args.repeat, 0)
-    target = _target(args, air.scheme.num_tx)
     chosen = given_values(args, "transmit_options") | given_options(args, [PEAK])
+    packer = _m2sdr.packer_from(args, air, chosen)
+    target = _target(args, air.scheme.num_tx, packer is not None)
     rate = check_sample_rate(args.sample_rate)
-    samples: dict[str, Any] = {"sample_rate": rate, "datatype": args.datatype or "cf32"}
+    datatype = args.datatype or "cf32"
+    samples: dict[str, Any] = {"sample_rate": rate, "datatype": "ci16" if packer else datatype}
     written = None
     with contextlib.ExitStack() as stack:
         sender = _sender(args, stack)
-        sending = FileTransmission(sender, repeat, air, rate, code=args.code, **chosen)
+        sending = FileTransmission(sender, repeat, air, rate, packer, code=args.code, **chosen)
         bar = stack.enter_context(
             options.progress_bar(args, sending.num_packets or None, "packets")
         )
@@ -81,9 +87,11 @@ def run(args: argparse.Namespace) -> int:
 
         if is_udp(args.payload):
             bar.write(f"Listening on {args.payload}; Ctrl-C stops.", file=sys.stderr)
+        if packer and isinstance(target, str):
+            target = _m2sdr.new_file(args)
         if isinstance(target, Outlet):
             sending.to_outlet(target, show_progress, **samples)
-            written = f"raw {samples['datatype']} to {target.name}"
+            written = f"raw {datatype} to {target.name}"
         elif isinstance(target, str):
             *paths, last = sending.to_recording(
                 target, show_progress, frequency=args.frequency, overwrite=args.overwrite, **samples
@@ -102,15 +110,15 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _target(args: argparse.Namespace, num_tx: int) -> RadioSettings | Outlet | str:
+def _target(args: argparse.Namespace, num_tx: int, packed: bool) -> RadioSettings | Outlet | str:
     name = args.recording
-    if args.switched and (is_radio(name) or is_live(name)):
+    if args.switched and not packed and (is_radio(name) or is_live(name)):
         raise ValueError(
-            f"--switched needs a recording, since {name} cannot carry the control words; "
-            "play it from an FPGA or a waveform generator"
+            f"--switched needs a recording, since {name} cannot carry the control words; play it "
+            f"from an FPGA or a waveform generator, or give --datatype {DATATYPE} for that radio"
         )
     if is_radio(name):
-        return options.radio_from(args, name, num_tx)
+        return _m2sdr.radio_from(args) if packed else options.radio_from(args, name, num_tx)
     options.refuse_radio_flags(args, name)
     if not is_live(name):
         if not args.repeat:

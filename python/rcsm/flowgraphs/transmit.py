@@ -17,6 +17,7 @@ from ..blocks.transmitter import transmitter
 from ..recordings.control_words import SwitchedWriter, word_layout
 from ..recordings.link_settings import describe_link
 from ..recordings.live import Outlet
+from ..recordings.m2sdr import CHANNELS, M2sdrPacker
 from ..recordings.raw_writer import RawWriter
 from ..recordings.sample_formats import sample_format
 from ..recordings.writer import refuse_same_file
@@ -24,7 +25,7 @@ from ..transfer.senders import FileSender, StreamSender
 from .air_interface import AirInterface
 from .live import OnStop, RawSink
 from .radios import RadioSettings, open_radio
-from .switching import SwitchedSink
+from .switching import M2sdrWords, SwitchedSink
 from .wiring import connect_chain
 
 Poll = Callable[[], None]
@@ -35,6 +36,7 @@ class FileTransmission:
 
     `options` are the transmitter's. `packets_sent` and `num_samples` count the bursts that it has
     begun, and `num_packets` is how many are planned: 0 if there is no end in sight.
+    With a `packer`, an outlet or a radio gets the chains and their control words from it.
     """
 
     def __init__(
@@ -43,10 +45,12 @@ class FileTransmission:
         repeat: int,
         air: AirInterface,
         sample_rate: float | None,
+        packer: M2sdrPacker | None = None,
         **options: Any,
     ) -> None:
         self._sender, self._repeat, self._air = sender, repeat, air
-        self._switched = bool(options.get("switched"))
+        self._switched, self._packer = bool(options.get("switched")), packer
+        self._channels = CHANNELS if packer else air.scheme.num_tx
         self._sample_seconds, self._busy_until = 1 / (sample_rate or math.inf), 0.0
         self.packets_sent = self.num_samples = self._samples_needed = 0
         options.update(air.block_options)
@@ -89,10 +93,9 @@ class FileTransmission:
         self, outlet: Outlet, poll: Poll, *, datatype: str, sample_rate: float | None
     ) -> None:
         """Write raw samples. The reader may leave once it has had all but the redundant ones."""
-        channels = self._air.scheme.num_tx
-        writer = RawWriter(outlet, channels, datatype, sample_rate)
+        writer = RawWriter(outlet, self._channels, datatype, sample_rate)
         flowgraph = self._flowgraph(outlet.release)
-        connect_chain(flowgraph, [self._source, RawSink(writer, channels)], channels)
+        self._connect(flowgraph, RawSink(writer, self._channels))
         outlet.open()
         try:
             run_flowgraph(flowgraph, poll)
@@ -107,8 +110,15 @@ class FileTransmission:
         """Send, and return only when the radio has had the time to send everything."""
         radio = open_radio(self._air.for_radio(settings), transmit=True)
         flowgraph = self._flowgraph()
-        connect_chain(flowgraph, [self._source, radio], settings.num_channels)
+        self._connect(flowgraph, radio)
         run_flowgraph(flowgraph, poll)
+
+    def _connect(self, flowgraph: Any, sink: Any) -> None:
+        source, chains = self._source, self._air.scheme.num_active
+        if self._packer:
+            source = M2sdrWords(self._packer, chains)
+            connect_chain(flowgraph, [self._source, source], 2 * chains)
+        connect_chain(flowgraph, [source, sink], self._channels)
 
     def _flowgraph(self, *on_stop: Callable[[], None]) -> Any:
         """An empty one, in which the sender is ready. `on_stop` end any other waits."""

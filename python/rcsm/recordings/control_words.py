@@ -48,7 +48,9 @@ def unpack_words(scheme: Scheme, data: bytes) -> NDArray[np.int32]:
     return numbers.T.astype(np.int32)
 
 
-def read_words(recording: Recording, scheme: Scheme) -> Generator[NDArray[np.int32], None, None]:
+def read_words(
+    recording: Recording, scheme: Scheme, samples: int = 1 << 16
+) -> Generator[NDArray[np.int32], None, None]:
     """The antenna numbers of a switched recording, in pieces (K, samples). Checks them at once."""
     stored, layout = recording.switch or {}, word_layout(scheme)
     if recording.num_channels != scheme.num_active or layout.items() - stored.items():
@@ -66,7 +68,7 @@ def read_words(recording: Recording, scheme: Scheme) -> Generator[NDArray[np.int
 
     def pieces() -> Generator[NDArray[np.int32], None, None]:
         with file.open() as stream:
-            while data := stream.read(layout["word_bytes"] << 16):
+            while data := stream.read(layout["word_bytes"] * samples):
                 yield unpack_words(scheme, data)
 
     return pieces()

@@ -88,8 +88,8 @@ FINDINGS: dict[str, Finding] = {
     ),
     "switch_timing": Finding(
         "samples",
-        "The antenna switch moves about {:+.0f} samples later than the slots change",
-        "Delay the control words by that much less, as with --control-offset",
+        "The antenna switch moves about {:+.0f} samples from where the slots change; + is late",
+        "Take that from the control words' delay, as in --control-offset",
     ),
     "clipping": Finding(
         "share of the samples",

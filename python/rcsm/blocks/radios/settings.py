@@ -25,7 +25,8 @@ class RadioSettings:
     """`device` is LIBRARY:ARGUMENTS. What is None is left as the driver has it.
 
     `lead` is how many seconds ahead a timed burst is handed over. `duplex` asks for a short delay.
-    A radio that settles below `least_share` of the sample rate is refused.
+    A radio that settles below `least_share` of the sample rate is refused. `exact_words` asks a
+    SoapySDR sink to send each sample times 2¹⁵ as it is, in 16 bits.
     """
 
     device: str
@@ -41,6 +42,7 @@ class RadioSettings:
     duplex: bool = False
     lead: float = DEFAULT_LEAD
     least_share: float = LEAST_SHARE_OF_RATE
+    exact_words: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.device, str):

@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+from .resampling import rate_ratio
 from .settings import (
     Radio,
     RadioSettings,
@@ -10,6 +11,7 @@ from .settings import (
     confirm_tuning,
     require_within,
 )
+from .words import WordSink
 
 _BUFFER_SAMPLES = 4096  # of a bladeRF; a LimeSDR's packets are smaller
 _BETTER_LIBRARY = {
@@ -38,8 +40,9 @@ def open_device(settings: RadioSettings, transmit: bool) -> Radio:
     # The sink gets no length tag. In GNU Radio 3.10 its count of a burst's samples starts from
     # uninitialised memory, and it then drops whole bursts. Bursts back to back need no tag.
     make = soapy.sink if transmit else soapy.source
+    datatype = "sc16" if settings.exact_words else "fc32"
     try:
-        radio = make(settings.arguments, "fc32", settings.num_channels, "", "", [""], [""])
+        radio = make(settings.arguments, datatype, settings.num_channels, "", "", [""], [""])
     except RuntimeError as error:
         if "no match" not in str(error):
             raise
@@ -67,7 +70,18 @@ def open_device(settings: RadioSettings, transmit: bool) -> Radio:
     if len(rates) > 1 or min(rates) <= 0:
         raise ValueError(f"its channels run at {' and '.join(f'{r:.10g}' for r in rates)} S/s")
     tune = functools.partial(_tune, radio)
-    return Radio(radio, rates.pop(), tune=tune, buffer_samples=_BUFFER_SAMPLES * transmit)
+    opened = Radio(radio, rates.pop(), tune=tune, buffer_samples=_BUFFER_SAMPLES * transmit)
+    return _taking_words(opened, settings) if settings.exact_words else opened
+
+
+def _taking_words(sink: Radio, settings: RadioSettings) -> Radio:
+    """A sink of 16-bit words, behind complex inputs."""
+    if rate_ratio(sink.sample_rate, settings.sample_rate) != 1:
+        raise ValueError(
+            f"it runs at {sink.sample_rate:.10g} samples a second, and control words cannot be "
+            "resampled; give that as --sample-rate"
+        )
+    return sink._replace(block=WordSink(sink.block, settings.num_channels), counter=sink.block)
 
 
 def _set_references(radio: Any, settings: RadioSettings) -> None:
