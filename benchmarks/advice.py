@@ -1,174 +1,148 @@
-"""Advice against real OFDM packets: `rcsm advise`, and a link that follows `advised_mode`."""
+"""`rcsm advise` against real packets on other draws of the channel; and when RCSM pays."""
 
 import argparse
-import itertools
+import functools
+import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import rcsm
-from gnuradio.rcsm.link import Receiver, Transmitter
 from gnuradio.rcsm.study import style
-from gnuradio.rcsm.study.advice import advise
-from gnuradio.rcsm.theory.mode_choice import adviser_for
-from gnuradio.rcsm.theory.modes import CONSTELLATIONS, LDPC_CODES, SLOT_LENGTHS
 from matplotlib.figure import Figure
 
-SCHEME, NUM_RX, SAMPLE_RATE, LENGTH = rcsm.Scheme(4, 2, 4), 4, 20e6, 1000
-SNRS_DB = (5, 10, 15, 20, 25, 30)
-CURVES = ("best fixed mode", "advised", "advised for the draw before")
+NUM_RX, TOLERANCE = 4, 0.1
+# The antennas of `advise`, and what it shares with the sweeps.
+LINKS: dict[str, tuple[int, int, dict[str, Any]]] = {
+    "single carrier": (8, 2, {"waveform": "single_carrier"}),
+    "guarded burst": (8, 1, {"waveform": "single_carrier", "switched": True}),
+    "ofdm": (4, 2, {"waveform": "ofdm", "channel": "tgn-e"}),
+    "switched, K = 1": (16, 1, {"waveform": "switched"}),
+    "switched, K = 2": (16, 2, {"waveform": "switched"}),
+}
+MODE_KEYS = ("num_tx", "num_active", "slot_length", "constellation", "code")
 Mode = dict[str, Any]
-SAFEST: Mode = {"num_active": 1, "slot_length": 16, "constellation": "bpsk", "code": "ldpc-1/2"}
 
 
-class Link:
-    """Packets over numbered draws of one channel, with the noise of `snr_db` for SCHEME."""
-
-    def __init__(self, channel: Any, snr_db: float) -> None:
-        self.heard: list[Any] = []
-        self.transmitter = Transmitter(SCHEME, waveform="ofdm")
-        self.receiver = Receiver(SCHEME, NUM_RX, self.heard.append, waveform="ofdm", workers=1)
-        self.amplitude = (self.transmitter.symbol_energy * 10 ** (-snr_db / 10) / 2) ** 0.5
-        self.rng = np.random.default_rng(0)
-        if isinstance(channel, str):
-            self.air = rcsm.MultipathChannel(NUM_RX, SCHEME.num_tx, SAMPLE_RATE, profile=channel)
-        else:
-            paths = rcsm.load_wideband(channel["file"], tap_rate=channel["tap_rate"])
-            self.air = rcsm.MultipathChannel.replay(paths, SAMPLE_RATE)
-
-    def airtime(self, mode: Mode) -> int:
-        return self.transmitter.burst_samples(LENGTH, self.transmitter.changed_mode(mode))
-
-    def samples(self, mode: Mode, draw: int) -> np.ndarray:
-        burst = self.transmitter.burst(self.rng.bytes(LENGTH), self.transmitter.changed_mode(mode))
-        self.air.redraw(draw)
-        y = self.air.apply(np.pad(np.transpose(burst), ((200, 200), (0, 0)))).T
-        noise = self.rng.standard_normal((NUM_RX, 2 * y.shape[1]), np.float32).view(np.complex64)
-        return np.ascontiguousarray(y + self.amplitude * noise)
-
-    def send(self, mode: Mode, draw: int) -> tuple[bool, Mode]:
-        """Whether a packet arrived, and the advice that it gave."""
-        self.heard.clear()
-        y = self.samples(mode, draw)
-        self.receiver.push(y, y.shape[1])
-        self.receiver.finish()
-        advice = self.heard[0].metadata.get("advised_mode", SAFEST) if self.heard else SAFEST
-        return any(one.payload for one in self.heard), advice
+def swept(link: dict[str, Any], mode: Mode, snr_db: float, packets: int, most_lost: int) -> Mode:
+    """The point of a sweep, whose seed `advise` did not have."""
+    if mode["num_tx"] == mode["num_active"]:
+        link = {key: value for key, value in link.items() if key != "switched"}
+    (point,) = rcsm.sweep(
+        trial="packets",
+        num_rx=NUM_RX,
+        snr_db=snr_db,
+        max_packets=packets,
+        min_errors=most_lost + 1,
+        seed=1000,
+        workers=1,
+        progress=False,
+        **link,
+        **{key: mode[key] for key in MODE_KEYS},
+    ).points
+    return point
 
 
-def adaptive_throughputs(link: Link, packets: int) -> list[float]:
-    """With advice from the same draw, and from the one before."""
-    arrived, airtime, mode = np.zeros(2), np.zeros(2), link.send(SAFEST, packets)[1]
-    for draw in range(packets):
-        for stale in (1, 0):
-            airtime[stale] += link.airtime(mode)
-            delivered, mode = link.send(mode, draw)
-            arrived[stale] += delivered
-    return (8 * LENGTH * arrived / airtime).tolist()
+def accuracy(name: str, snrs_db: list[float], packets: int) -> bool:
+    """Each advised mode is swept. So are those that the model advises up to 1.5 dB higher."""
+    num_tx, chains, link = LINKS[name]
+    advise = functools.partial(rcsm.advise, num_tx=num_tx, num_active=chains, **link)
+    start = time.process_time()
+    points = advise(snr_db=snrs_db)["points"]
+    seconds = time.process_time() - start
+    above = [snr_db + step for snr_db in snrs_db for step in (0.5, 1, 1.5)]
+    higher = {point["snr_db"]: point for point in advise(snr_db=above, simulate=False)["points"]}
+    worst = 0.0
+    for key, label in (("ranking", "best"), ("best_plain", "plain")):
+        own, against_best, losses = [], [], []
+        for point in points:
+            snr_db, mode = point["snr_db"], point[key][0] if label == "best" else point[key]
+            real = swept(link, mode, mode["symbol_snr_db"], packets, packets)
+            best, tried = real["throughput"], {tuple(map(mode.get, MODE_KEYS))}
+            for step in (0.5, 1, 1.5):
+                rivals = higher[snr_db + step][key]
+                for rival in rivals[:2] if label == "best" else [rivals]:
+                    most = rival["throughput"] / (1 - rival["packet_loss"])
+                    if (
+                        most > 1.05 * best
+                        and (new := tuple(map(rival.get, MODE_KEYS))) not in tried
+                    ):
+                        tried.add(new)
+                        at = rival["symbol_snr_db"] - step
+                        found = swept(link, rival, at, packets, packets // 10)
+                        if found["packet_errors"] <= packets // 10:
+                            best = max(best, found["throughput"])
+            own.append(mode["throughput"] / real["throughput"] - 1)
+            against_best.append(mode["throughput"] / best - 1)
+            losses.append(real["packet_error_rate"])
+        cells = (f"{min(errors):+.1%} to {max(errors):+.1%}" for errors in (own, against_best))
+        off = [one for one, error in zip(snrs_db, against_best, strict=True) if abs(error) > 0.1]
+        print(
+            f"| {name} | {label} | {' | '.join(cells)} | {off or '-'} | {max(losses):.1%} | "
+            f"{seconds:.0f} |",
+            flush=True,
+        )
+        worst = max(worst, *map(abs, against_best))
+    return worst <= TOLERANCE
 
 
-def best_fixed(link: Link, packets: int, floor: float) -> tuple[float, Mode | None]:
-    """The best of all modes, if it exceeds `floor`. A mode is left once it cannot."""
-    best, winner = floor, None
-    for num_active, slot_length in itertools.product((2, 1), SLOT_LENGTHS):
-        for constellation, code in itertools.product(CONSTELLATIONS, LDPC_CODES):
-            mode = dict(
-                zip(SAFEST, (num_active, slot_length, constellation, code.name), strict=True)
-            )
-            rate, lost, sent = 8 * LENGTH / link.airtime(mode), 0, 0
-            while sent < packets and rate * (1 - lost / packets) > best and not lost == sent == 4:
-                lost += not link.send(mode, sent)[0]
-                sent += 1
-            if sent == packets and rate * (1 - lost / packets) > best:
-                best, winner = rate * (1 - lost / packets), mode
-    return best, winner
+def efficiencies(snrs_db: list[float], key: str, advice: dict[str, Any]) -> np.ndarray:
+    points = (point[key] for point in advice["points"] if point["snr_db"] in snrs_db)
+    return np.array([mode["spectral_efficiency"] if mode else 0 for mode in points])
 
 
-def adaptation(channels: dict[str, Any], packets: int, out: Path | None) -> None:
-    figure = Figure(figsize=(4.2 * len(channels), 3.4), layout="constrained")
-    panels = figure.subplots(1, len(channels), squeeze=False, sharey=True)[0]
-    print(f"| Channel | SNR (dB) | {' | '.join(CURVES)} | The fixed mode |")
-    for axes, (name, channel) in zip(panels, channels.items(), strict=True):
-        rows = []
-        for snr_db in SNRS_DB:
-            link = Link(channel, snr_db)
-            adaptive = adaptive_throughputs(link, packets)
-            fixed, mode = best_fixed(link, packets, 0.75 * min(adaptive))
-            rows.append([fixed, *adaptive])
-            shares = " | ".join(f"{each / fixed:.0%}" for each in adaptive)
-            print(
-                f"| {name} | {snr_db} | {fixed:.2f} | {shares} | {mode and list(mode.values())} |"
-            )
-        curves = zip(np.transpose(rows), CURVES, style.curve_looks(3), strict=True)
-        lines = [axes.plot(SNRS_DB, y, label=label, **look)[0] for y, label, look in curves]
-        style.label_axes(axes, "snr_db", SNRS_DB, "Payload bits a sample")
-        axes.set(title=name, ylim=(0, 3.6))
+def pays(out: Path | None) -> None:
+    """Bits a second a hertz from K chains, at equal power in the band."""
+    snrs_db = list(np.arange(0, 25, 2.0))
+    figure = Figure(figsize=(8.4, 3.9), layout="constrained")
+    panels = figure.subplots(1, 2, sharey=True)
+    print(f"| Chains | | {' | '.join(f'{one:g}' for one in snrs_db)} | Mean of 8 to 20 |")
+    for chains, axes in enumerate(panels, 1):
+        advise = functools.partial(rcsm.advise, snr_db=snrs_db, snr_of="band", num_active=chains)
+        of = functools.partial(efficiencies, snrs_db)
+        switched = advise(waveform="switched", num_tx=16)
+        guarded = advise(waveform="single_carrier", switched=True, num_tx=8)
+        curves = {
+            "RCSM, 16 antennas and a switch": of("best_with_index_bits", switched),
+            "no switch": np.maximum(of("best_plain", switched), of("best_plain", guarded)),
+            "hopping, no index bits (predicted)": of("best_hopping", switched),
+            "best antennas by feedback (predicted)": of("best_with_feedback", switched),
+            "RCSM, guarded single carrier": of("best_with_index_bits", guarded),
+        }
+        lines = []
+        for (label, rates), look in zip(
+            curves.items(), style.curve_looks(len(curves)), strict=True
+        ):
+            look |= {"linestyle": ":" if "predicted" in label else "-"}
+            lines += axes.plot(snrs_db, np.where(rates, rates, np.nan), label=label, **look)
+            cells = " | ".join(f"{rate:.2f}" for rate in (*rates, rates[4:11].mean()))
+            print(f"| {chains} | {label} | {cells} |", flush=True)
+        style.label_axes(axes, "snr_db", snrs_db, "Payload bits a second a hertz" * (chains == 1))
+        title = f"{chains} RF chain{'s' * (chains > 1)}, {NUM_RX} receive antennas"
+        axes.set(title=title, xlabel="SNR in the 99 % band (dB)")
+    panels[0].set_ylim(bottom=0)
     if out:
         style.add_legend(figure, lines)
         style.save_figure(figure, out)
 
 
-def predictions(channels: dict[str, Any], packets: int) -> None:
-    """The SNR for 10 % packet loss of the advised modes, and of plain multiplexing."""
-    cases = [(name, channel, "ofdm") for name, channel in channels.items()]
-    print("| Channel | Waveform | L, K, M, constellation, code | Predicted (dB) | Swept (dB) |")
-    for name, channel, waveform in [*cases, ("flat", "flat", "single_carrier")]:
-        points = advise(channel, [6, 12, 18, 24], waveform=waveform)["points"]
-        best = [point["ranking"][0] for point in points if point["ranking"]]
-        for mode in [*best, points[2]["best_plain"]]:
-            settings = {key: mode[key] for key in ("num_tx", *SAFEST)}
-            swept = rcsm.sweep(
-                trial="packets",
-                waveform=waveform,
-                channel=channel,
-                num_rx=NUM_RX,
-                snr_db=(mode["needed_snr_db"] + np.array([-1.5, -0.5, 0, 0.5, 1.5])).tolist(),
-                max_packets=packets,
-                min_errors=packets // 8,
-                workers=1,
-                schemes=[settings],
-            ).snr_for(0.1)[0]["snr_db"]
-            cells = ", ".join(map(str, settings.values())), f"{mode['needed_snr_db']:.1f}"
-            print(f"| {name} | {waveform} | {' | '.join(cells)} | {swept and round(swept, 1)} |")
-
-
-def cost() -> None:
-    """The adviser's share of the receiver's time, with the packets of benchmarks/receiver.py."""
-    link = Link("tgn-d", 22)
-    mode = {"num_active": 2, "slot_length": 4, "constellation": "16qam", "code": "ldpc-3/4"}
-    y = np.hstack([link.samples(mode, draw) for draw in range(100)])
-    adviser = adviser_for(SCHEME, NUM_RX, link.receiver.waveform, **link.receiver.options)
-
-    def receive() -> None:
-        link.heard.clear()
-        link.receiver.push(y, y.shape[1])
-        link.receiver.finish()
-
-    def microseconds(job: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        job()
-        return 1e6 * (time.perf_counter() - start) / len(link.heard)
-
-    jobs = receive, lambda: [adviser.advise(one, bool) for one in link.heard]
-    whole, advice = np.min([[microseconds(job) for job in jobs] for _ in range(20)], axis=0)
-    print(f"Advice takes {advice:.0f} of the receiver's {whole:.0f} µs a packet")
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["accuracy", "pays"], nargs="?", default="accuracy")
+    parser.add_argument("--link", nargs="+", choices=LINKS, default=list(LINKS))
+    parser.add_argument("--packets", type=int, default=200, help="for each mode and SNR")
+    parser.add_argument("--step", type=float, default=1, help="from 4 to 20 dB")
+    parser.add_argument("--out", type=Path, metavar="STEM", help="plot what pays here")
+    args = parser.parse_args()
+    if args.part == "pays":
+        pays(args.out)
+        return 0
+    print("| Link | Mode | Against its packets | Against the best | Off at | Most lost | Seconds |")
+    snrs_db = np.arange(4, 20.01, args.step).tolist()
+    met = [accuracy(name, snrs_db, args.packets) for name in args.link]
+    return int(not all(met))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "part", choices=["cost", "adaptation", "predictions"], nargs="?", default="cost"
-    )
-    parser.add_argument("--room", metavar="FILE", help="4 × 4 impulse responses at 80 MHz")
-    parser.add_argument("--packets", type=int, default=100, help="for each mode and SNR")
-    parser.add_argument("--out", type=Path, metavar="STEM", help="plot the adaptation here")
-    args = parser.parse_args()
-    room = {"Measured room": {"file": args.room, "tap_rate": 80e6}} if args.room else {}
-    if args.part == "adaptation":
-        adaptation(room | {"TGn-E": "tgn-e"}, args.packets, args.out)
-    elif args.part == "predictions":
-        predictions(room | {"TGn-E": "tgn-e"}, args.packets)
-    else:
-        cost()
+    sys.exit(main())

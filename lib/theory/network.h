@@ -1,5 +1,5 @@
 // From a packet's channel statistics to the mode with the most throughput.
-// python/rcsm/theory/reference.py defines both steps.
+// python/rcsm/advice/reference.py defines both steps.
 #pragma once
 
 #include <cstddef>

@@ -1,5 +1,5 @@
 // The statistics of a packet's channels from which its bitwise information is predicted.
-// python/rcsm/theory/reference.py defines them.
+// python/rcsm/advice/reference.py defines them.
 #pragma once
 
 #include <complex>

@@ -35,6 +35,7 @@ _NAMES_BY_MODULE = {
     ".theory": ("best_codebook", "mutual_information"),
     ".link": ("receive", "symbol_energy", "transmit", "transmit_chains"),
     ".study": ("sweep",),
+    ".study.advising": ("advise",),
 }
 
 

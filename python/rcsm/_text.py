@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
@@ -73,3 +74,9 @@ def decode_text(data: bytes, name: str, *, lenient: bool = False) -> str:
 def read_text(path: str | os.PathLike[str], *, lenient: bool = False) -> str:
     """The file at `path`, decoded by `decode_text`."""
     return decode_text(Path(path).read_bytes(), os.fspath(path), lenient=lenient)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The rows as lines, with each column set to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in rows]

@@ -87,8 +87,9 @@ def test_no_angle_gives_stbc_sm_a_larger_least_determinant(num_tx, constellation
     assert least_determinant(schemes.stbc_sm(num_tx, constellation)) > 0.99 * best > 0
 
 
-def test_stbc_sm_of_8psk_is_turned_by_0_30():
-    assert schemes.stbc_sm(4, "8psk") == schemes.stbc_sm(4, "8psk", 0.30)
+@pytest.mark.parametrize(("name", "angle"), [("bpsk", 1.57), ("8psk", 0.30), ("16qam", 0.75)])
+def test_the_angles_of_stbc_sm(name, angle):
+    assert schemes.stbc_sm(4, name) == schemes.stbc_sm(4, name, angle)
 
 
 @pytest.mark.parametrize(

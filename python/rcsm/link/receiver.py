@@ -8,13 +8,13 @@ from typing import Any
 
 from .._arrays import Samples
 from .._checks import whole_number
+from ..advice.mode_choice import adviser_for
 from ..fec.iterative import ROUNDS
 from ..limits import MAX_ANTENNAS, MAX_THREADS
 from ..modem.registry import DEFAULT_METHOD, EQUALIZERS, OPTIONS, find_method
 from ..modem.scheme import Scheme
 from ..options import Option
 from ..packet.header import MAX_PAYLOAD
-from ..theory.mode_choice import adviser_for
 from ..waveforms.registry import (
     DEFAULT_WAVEFORM,
     find_waveform,
@@ -117,7 +117,7 @@ class Receiver:
         self.set_detector(method, **for_detector)
         self.set_sample_rate(sample_rate)
         advises = ADVISE.check(advise) and self.waveform.traits.adaptive
-        self._adviser = adviser_for(self.waveform, self.num_rx) if advises else None
+        self._adviser = adviser_for(self.waveform, self.num_rx, self._rounds) if advises else None
         workers = WORKERS.check(workers) or min(len(os.sched_getaffinity(0)), _MOST_DEFAULT_WORKERS)
         self._deliver = deliver
         self.shows_slots = False

@@ -164,7 +164,7 @@ class MatrixScheme:
     @property
     def energy(self) -> float:
         """P, the mean of ‖X‖² / M: the energy of a symbol vector over all antennas."""
-        return float(f"{self._energy:.7g}")  # the digits that single precision has
+        return float(f"{self._energy:.6g}")  # the digits that single precision has
 
     @functools.cached_property
     def labels(self) -> Bits:

@@ -65,12 +65,15 @@ def _least_determinants(constellation: bytes) -> np.ndarray:
 
 
 def _best_angle(points: Points, groups: int) -> float:
-    """The smallest θ for which turning group k by k·θ makes the least determinant largest."""
+    """The first θ for which turning group k by k·θ makes the least determinant largest."""
     if groups == 1:
         return 0.0
     steps = np.outer(np.arange(_ANGLES), np.arange(1, groups)) % _ANGLES
     least = _least_determinants(points.tobytes())[steps].min(axis=1)
-    angle = math.pi * int(np.argmax(least > least.max() - 1e-7)) / _ANGLES
+    best = np.append(least > least.max() - 1e-7, False)
+    first = int(best.argmax())
+    # BPSK is as good over a range of angles; its middle leaves the next determinants largest.
+    angle = math.pi * (first + (int(best[first:].argmin()) - 1) / 2) / _ANGLES
     return round(angle, 2) if groups == 2 else angle  # two decimals, as papers give it
 
 

@@ -1,6 +1,5 @@
 """The channels that users bring to a sweep: measured numbers, a ChannelModel, or a function."""
 
-import dataclasses
 import hashlib
 import math
 from abc import ABC, abstractmethod
@@ -137,14 +136,6 @@ class Measured(OwnChannel):
             return super().paths(seed, first, count, shape, sample_rate)
         places = self._places(seed, first, count)
         return _as_paths(self._scaled(places, sample_rate), self.values.delays[places])
-
-    def shuffled(self, seed: int) -> Paths:
-        """A copy of all its Paths in the order of a replay, not scaled."""
-        assert isinstance(self.values, Paths)
-        order = self._places(seed, 0, len(self))
-        return dataclasses.replace(
-            self.values, gains=self._gains[order], delays=self.values.delays[order]
-        )
 
     def note(self, shape: Shape, sample_rate: float | None) -> str | None:
         gain_db = self._scale(sample_rate if isinstance(self.values, Paths) else None).gain_db

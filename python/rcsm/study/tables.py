@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .._text import aligned
 from . import quantities
 from .points import Points, crossings, fixed, setting_columns, shown, varying
 from .settings import trial_of
@@ -32,12 +33,6 @@ def result_text(point: Row, quantity: Quantity, digits: int = 2) -> str:
     if not quantity.errors:
         return f"{value:.3f} [{low:.3f}, {high:.3f}]"
     return f"{value:.2e} [{low:.{digits}e}, {high:.{digits}e}]" if value else f"< {high:.{digits}e}"
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The rows as lines, with each column set to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)) for row in rows]
 
 
 def _differing(points: Points) -> set[str]:

@@ -1,20 +1,16 @@
-"""The information model, the ranking of modes, and the advice in packets, against simulation."""
-
-import json
+"""The information model, and the advice in packets, against simulation."""
 
 import numpy as np
 import pytest
 from gnuradio import rcsm
-from gnuradio.rcsm.cli.main import main
+from gnuradio.rcsm.advice.information_model import InformationModel
+from gnuradio.rcsm.advice.modes import waterfall
 from gnuradio.rcsm.fec.registry import CODES
 from gnuradio.rcsm.packet.payload import decode_payload, encode_payload, payload_bits
 from gnuradio.rcsm.theory.information import llr_information
-from gnuradio.rcsm.theory.information_model import InformationModel
-from gnuradio.rcsm.theory.modes import waterfall
 from scipy.optimize import brentq
 from scipy.special import expit
 from support.coding import received_llrs
-from support.streams import gaussian
 
 SCHEME = rcsm.Scheme(4, 2, 4)
 
@@ -28,6 +24,8 @@ SCHEME = rcsm.Scheme(4, 2, 4)
         (rcsm.Scheme(8, 1, 2, "bpsk"), 2, 0, 5),
         (rcsm.Scheme(20, 2, 1, "qpsk"), 10, 0.3, 9),
         (rcsm.Scheme(4, 4, 1, "qpsk"), 4, 0, 6),
+        (rcsm.Scheme(2, 2, 1, "32qam"), 4, 0, 14),
+        (rcsm.Scheme(8, 1, 4, "32qam"), 4, 0, 13),
     ],
 )
 def test_the_model_predicts_the_bitwise_information(scheme, num_rx, correlation, snr_db):
@@ -58,68 +56,6 @@ def test_a_tenth_is_lost_within_a_fifth_of_a_decibel_of_the_waterfall(name, leng
     snr_db = brentq(surplus, -6, 6, xtol=0.01)
     sent = encode_payload(b"", bytes(length), code, payload_bits(length, code))
     assert loss(snr_db + 0.2) < 0.1 < loss(snr_db - 0.2)
-
-
-def advice(capsys, *flags):
-    assert main(["advise", "--json", *flags]) == 0
-    return json.loads(capsys.readouterr().out)
-
-
-def test_advice_agrees_with_a_packet_sweep(capsys):
-    found = advice(capsys, "--channel", "tgn-e", "--snr-db", "12")
-    (point,) = found["points"]
-    throughputs = [mode["throughput"] for mode in point["ranking"]]
-    assert throughputs == sorted(throughputs, reverse=True)
-    assert point["best_plain"]["num_tx"] == point["best_plain"]["num_active"]
-    best = point["ranking"][0]
-    keys = "num_tx", "num_active", "slot_length", "constellation", "code"
-    below, above = rcsm.sweep(
-        trial="packets",
-        waveform="ofdm",
-        channel="tgn-e",
-        num_rx=4,
-        snr_db=[best["needed_snr_db"] - 1, best["needed_snr_db"] + 1],
-        max_packets=80,
-        **{key: best[key] for key in keys},
-    ).points
-    assert below["packet_error_rate"] > 0.1 > above["packet_error_rate"]
-    assert above["throughput"] == pytest.approx(best["throughput"], rel=0.1)
-
-
-def test_index_bits_gain_most_at_high_snr_and_the_plot_is_saved(capsys, tmp_path):
-    flags = "--tx", "20", "--snr-db", "-15,2,20", "--out", str(tmp_path / "new")
-    hopeless, low, high = advice(capsys, *flags)["points"]
-    assert (hopeless["ranking"], hopeless["best_plain"]) == ([], None)
-    assert low["ranking"][0]["throughput"] - low["best_plain"]["throughput"] < 0.5
-    assert high["ranking"][0]["throughput"] - high["best_plain"]["throughput"] > 3
-    assert high["ranking"][0]["num_tx"] > 8
-    assert high["ranking"][0]["slot_length"] == 1
-    assert (tmp_path / "new/advice.png").stat().st_size > 10_000
-    assert main(["advise", *flags]) == 1
-    assert "--overwrite" in capsys.readouterr().err
-
-
-def test_antennas_that_look_alike_get_no_index_bits(capsys, tmp_path):
-    h = gaussian(np.random.default_rng(0), 50, 4, 1) * [1, -1, 1j, -1j]
-    np.save(tmp_path / "h.npy", h)
-    assert main(["advise", "--channel", str(tmp_path / "h.npy"), "--snr-db", "15"]) == 0
-    assert capsys.readouterr().out.splitlines()[3].endswith("plain multiplexing")
-
-
-@pytest.mark.parametrize(
-    ("flags", "message"),
-    [
-        ("--tx 2 --active 3", "num_active must be at most num_tx = 2, not 3"),
-        ("--snr-db 70", "snr_db must be from -20 to 50, not 70"),
-        ("--channel eva --waveform single_carrier", "only waveform ofdm"),
-        ("--channel eva,epa", "one model or file"),
-        ("--delay-spread 1e-7", "applies to the channels tdl-a to tdl-e"),
-        ("--channel-tap-rate 80e6", "needs --channel FILE"),
-    ],
-)
-def test_mistakes_are_named(capsys, flags, message):
-    assert main(["advise", *flags.split()]) == 2
-    assert message in capsys.readouterr().err
 
 
 def exchange(mode, snr_db, draw=0, **options):

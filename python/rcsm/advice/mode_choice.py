@@ -1,6 +1,7 @@
 """The mode that a receiver advises, from the channel of the packet that it has just heard."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +12,7 @@ from .._kernels.theory import cheapest
 from ..modem.scheme import Scheme
 from ..waveforms.waveform import Metadata, Mode, Waveform
 from .information_model import InformationModel
-from .modes import LDPC_CODES, schemes_of, waterfall
+from .modes import LDPC_CODES, iteration_gain_db, odds_per_db, schemes_of, waterfall
 
 _MOST_SUBCARRIERS, _MOST_SETS = 64, 8
 # Added to a waterfall's centre and width, for the model's error and for a channel that changes
@@ -20,6 +21,8 @@ _MARGIN, _UNCERTAINTY = 0.02, 0.04
 # BPSK and QPSK work where the channel estimate is poorest, and suffer most from antennas that look
 # alike.
 _LOW_ORDER_MARGIN = 0.35
+# Of what iterating should gain. The rest covers the formula's error, of about 0.5 dB.
+_TRUSTED_GAIN = 0.9
 # Short packets are mostly acknowledgements, so they advise for the long ones that they answer.
 _LENGTH_STEP, _USUAL_LENGTH = 250, 1000
 
@@ -27,10 +30,10 @@ _LENGTH_STEP, _USUAL_LENGTH = 250, 1000
 class ModeAdviser:
     """Chooses among the modes with the antennas of the waveform's scheme, and no more active.
 
-    Threads may share an adviser.
+    The receiver runs up to `rounds` of detection and decoding. Threads may share an adviser.
     """
 
-    def __init__(self, waveform: Waveform, num_rx: int) -> None:
+    def __init__(self, waveform: Waveform, num_rx: int, rounds: int = 1) -> None:
         scheme = waveform.scheme
         # The model knows nothing of more than two streams for each receive antenna.
         counts = range(1, min(scheme.num_active, 2 * num_rx) + 1)
@@ -45,9 +48,25 @@ class ModeAdviser:
         self._modes = [Mode(one, code.name) for code in LDPC_CODES for one in schemes]
         self._waveform = waveform
         margins = [_LOW_ORDER_MARGIN if one.bits_per_symbol <= 2 else _MARGIN for one in schemes]
-        self._margins = np.array(margins, np.float32)
+        gains = [_TRUSTED_GAIN * iteration_gain_db(one, num_rx, rounds) for one in schemes]
+        slopes = [[odds_per_db(one, code) for one in schemes] for code in LDPC_CODES]
+        self._margins = margins - np.multiply(gains, slopes)
+        # A waveform may keep the total power, or the peak of each chain.
+        levels = np.log([one.num_active * self._energy(one) for one in schemes])
+        steps = np.linspace(levels.min(), levels.max(), 1 + math.ceil(np.ptp(levels) - 1e-6))
+        self._powers = np.exp(steps).astype(np.float32)
+        self._shares = np.array([np.interp(levels, steps, row) for row in np.eye(len(steps))], "f4")
+        self._sent_energy = functools.lru_cache(maxsize=64)(self._energy_of)
         self._numbers = {tuple(mode.metadata().values()): n for n, mode in enumerate(self._modes)}
         self._costs = functools.lru_cache(maxsize=32)(self._costs_for)
+
+    def _energy(self, scheme: Scheme) -> float:
+        return self._waveform.symbol_energy(Mode(scheme, LDPC_CODES[0].name), 1.0)
+
+    def _energy_of(self, num_active: int, slot_length: int, constellation: str) -> float:
+        own = self._waveform.scheme
+        points = own.points if constellation == "custom" else constellation
+        return self._energy(Scheme(own.num_tx, num_active, slot_length, points))
 
     def _costs_for(self, length: int) -> Floats:
         """(codes, schemes, 3): each mode's waterfall as its centre and width, and its airtime."""
@@ -67,7 +86,7 @@ class ModeAdviser:
         delivered: bool,
         detectable: Callable[[Scheme], Any],
     ) -> dict[str, Any]:
-        """The mode that takes the least airtime for each packet delivered, at the same total power.
+        """The mode that takes the least airtime for each packet delivered, at the same `peak`.
 
         `channel` is (subcarriers, N, L), for noise of power 1. The result has num_active,
         slot_length, constellation and code. Its scheme is `detectable`. If no mode can work, it is
@@ -76,7 +95,9 @@ class ModeAdviser:
         sent, steps = heard["mode"], round(heard["length"] / _LENGTH_STEP)
         costs = self._costs(_LENGTH_STEP * steps if steps > 1 else _USUAL_LENGTH)
         some = channel[:: -(-len(channel) // _MOST_SUBCARRIERS)]
-        odds = self._model.log_odds(some, np.array([sent["num_active"]], np.float32))[0]
+        energy = self._sent_energy(sent["num_active"], sent["slot_length"], sent["constellation"])
+        odds = self._model.log_odds(some, self._powers / np.float32(energy))
+        odds = odds[0] if len(odds) == 1 else (odds * self._shares).sum(axis=0)
         if not delivered and (failed := self._numbers.get(tuple(sent.values()))) is not None:
             # The model knows nothing of a weaker detector, or of faults that the noise hides. So
             # all odds fall, until the mode that failed is one width short of its waterfall.

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio.rcsm._kernels.theory import SetSamples, cheapest, network
-from gnuradio.rcsm.theory import reference
+from gnuradio.rcsm.advice import reference
 
 pytestmark = [pytest.mark.kernels, pytest.mark.usefixtures("every_instruction_set")]
 
