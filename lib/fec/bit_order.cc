@@ -35,6 +35,10 @@ void Interleave(const uint8_t* bits, size_t count, uint8_t* sent) {
   ForEachPlace(count, 0, count, [=](size_t bit, size_t place) { sent[place] = bits[bit]; });
 }
 
+void Interleave(const float* llrs, size_t count, float* sent) {
+  ForEachPlace(count, 0, count, [=](size_t bit, size_t place) { sent[place] = llrs[bit]; });
+}
+
 void Deinterleave(const float* received, size_t total, size_t count, bool repeats, float* llrs) {
   ForEachPlace(total, 0, count, [=](size_t bit, size_t place) { llrs[bit] = received[place]; });
   for (size_t first = count; repeats && count && first < total; first += count) {

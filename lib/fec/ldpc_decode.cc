@@ -28,6 +28,8 @@ constexpr float kLeastMeanPerRate = 5;
 // the waterfall, a share of 0.2 would cost words and 0.25 next to none.
 constexpr int kPatience = 8;
 constexpr float kHopelessShare = 0.3f;
+// With soft output, from the second look on: better LLRs will do more than more iterations.
+constexpr float kStalledShare = 0.12f;
 // With this few checks failing, the wrong bits may all be parity.
 constexpr size_t kFewChecks = 8;
 
@@ -107,12 +109,13 @@ class Decoder {
   }
 
   // Returns the iterations that met every check, or -1.
-  int Run(int least_iterations, int max_iterations) {
+  int Run(int max_iterations, bool soft) {
     for (int done = 0;; ++done) {
-      if (done >= least_iterations && FailedChecks(0) == 0) return done;
+      if ((done > 0 || !soft) && FailedChecks(0) == 0) return done;
       if (done == max_iterations) return -1;
       if (done && done % kPatience == 0) {
-        const auto many = static_cast<size_t>(kHopelessShare * graph_.parity_bits());
+        const float share = soft && done > kPatience ? kStalledShare : kHopelessShare;
+        const auto many = static_cast<size_t>(share * graph_.parity_bits());
         if (FailedChecks(many) > many) return -1;
       }
       int16_t* messages = messages_;
@@ -242,7 +245,7 @@ void DecodeWords(const LdpcWords& words, const LdpcDecoding& job) {
   for (size_t word = 0; word < words.count; ++word) {
     const size_t data = words.data_in(word);
     decoder.Load(llrs, data, !job.extrinsic);
-    job.iterations[word] = decoder.Run(job.extrinsic ? 1 : 0, job.max_iterations);
+    job.iterations[word] = decoder.Run(job.max_iterations, job.extrinsic);
     decoder.Store(data, bits);
     if (job.extrinsic && !decoder.StoreExtrinsic(data, job.iterations[word] >= 0,
                                                  job.extrinsic + (llrs - job.llrs))) {

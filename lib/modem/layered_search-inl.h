@@ -19,10 +19,7 @@ class LayeredSearch final : public LayeredSums<T> {
       : LayeredSums<T>(job.scheme),
         parts_(job.scheme),
         watch_(*job.watch),
-        widest_(kExact
-                    ? parts_.first[1]
-                    : std::min(parts_.first[1],
-                               job.scheme.grid.levels ? kWidestAxis : kWidestAxis * kWidestAxis)),
+        widest_(kExact ? parts_.first[1] : std::min(parts_.first[1], Widest(job.scheme))),
         values_(parts_.size()),
         biases_(size_ * parts_.size()),
         scores_(2 * parts_.size()),
@@ -63,9 +60,14 @@ class LayeredSearch final : public LayeredSums<T> {
   using LayeredSums<T>::layers_;
 
   // A value of the last layer is followed if its Gaussian likelihood is within 2^kMargin of the
-  // first one's real likelihood, and among the first kWidestAxis on its axis.
+  // first one's real likelihood, and its parts are among the widest_ best.
   static constexpr double kMargin = 9;
-  static constexpr int kWidestAxis = 8;
+  static constexpr int kMostPaths = 64;
+
+  // For four symbols of 64-QAM, 5 on each axis tell 0.02 bit less than 8, in 0.6 of the time.
+  static int Widest(const Scheme& scheme) {
+    return !scheme.grid.levels ? kMostPaths : scheme.num_active > 2 ? 5 : 8;
+  }
 
   // A value of one part of the last layer's symbol. Its place is −1 in a lane that has no more.
   struct Choice {
@@ -178,7 +180,7 @@ class LayeredSearch final : public LayeredSums<T> {
     const Real<T> least = rows[0].score + columns[0].score - reach;
     const auto is_near = [&](int i, int j)
                              HWY_ATTR { return rows[i].score + columns[j].score >= least; };
-    int count = 0, lengths[kWidestAxis * kWidestAxis];
+    int count = 0, lengths[kMostPaths];
     for (int i = 0; i < widths_[0]; ++i) {
       int& j = lengths[i] = 0;
       for (; j < widths_[1] && (count == 0 || !None<T>(is_near(i, j))); ++j) start(count++, i, j);
@@ -305,7 +307,7 @@ class LayeredSearch final : public LayeredSums<T> {
         for (int i = 0; i < Size(part); ++i) own[i] = own[i] + others + sum_with(i);
         continue;
       }
-      Real<T> sums[kWidestAxis * kWidestAxis];
+      Real<T> sums[kMostPaths];
       for (int i = 0; i < widths_[part]; ++i) sums[i] = Math::Add(unchosen[1 - part], sum_with(i));
       for (int place = 0; place < Size(part); ++place) {
         const Real<T> here = Splat<T>(First(part) + place);

@@ -108,8 +108,9 @@ py::tuple BindLdpcDecode(const LdpcGraph& graph, const Array<float>& llrs, size_
 // The rest take microseconds for a packet, which is less than it costs to win the GIL back from
 // another thread.
 
-Array<uint8_t> BindInterleave(const Array<uint8_t>& bits) {
-  Array<uint8_t> sent(bits.size());
+template <class T>
+Array<T> BindInterleave(const Array<T>& bits) {
+  Array<T> sent(bits.size());
   Interleave(bits.data(), bits.size(), sent.mutable_data());
   return sent;
 }
@@ -148,7 +149,8 @@ void Bind(py::module_ module) {
       .def("decode", &BindLdpcDecode<false>)
       .def("decode_soft", &BindLdpcDecode<true>);
   module.attr("DECODED_LLR") = kDecodedLlr;
-  module.def("interleave", &BindInterleave);
+  module.def("interleave", &BindInterleave<uint8_t>);
+  module.def("interleave_llrs", &BindInterleave<float>);
   module.def("deinterleave", &BindDeinterleave);
   module.def("pack_xor", &BindPackXor);
 }

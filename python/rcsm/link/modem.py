@@ -42,6 +42,11 @@ class Modem:
     def __init__(self, detector: Detector) -> None:
         self._detector, self.scheme = detector, detector.scheme
         self.takes_priors = detector.takes_priors
+        # Whether detection takes most of a burst's time.
+        self.is_costly = (
+            self.scheme.num_active > 2
+            and self.scheme.symbol_bits > 4 * self.scheme.num_active * self.scheme.slot_length
+        )
         self._most_channels = max(_MOST_ENTRIES // (detector.num_rx * self.scheme.num_tx), 1)
 
     def modulate(self, bits: Bits) -> Samples:
@@ -85,7 +90,8 @@ class Modem:
 
     def decide(self, y: Samples, h: Channels) -> Samples:
         """The likeliest slots (slots, M, L), by the detector alone."""
-        return self.modulate(self.detect(y, h, soft=False).bits)
+        found = self.detect(y, h, soft=self.is_costly)  # the sphere search takes longer still
+        return self.modulate(found.bits if found.llrs is None else (found.llrs > 0).view(np.uint8))
 
 
 class Modems:

@@ -9,7 +9,7 @@ from .._arrays import Floats
 from ..fec.code import DECODED_LLR, Code
 from ..fec.iterative import IterativeDecoder
 from .payload import checked_payloads, data_bits
-from .sequences import interleaver, pseudo_noise
+from .sequences import pseudo_noise
 
 # From its latest LLRs and the decoder's priors, a detector's next LLRs; or None, to end the rounds.
 Redetect = Callable[[Floats, Floats], Floats | None]
@@ -17,13 +17,10 @@ Redetect = Callable[[Floats, Floats], Floats | None]
 
 def _priors(llrs: Floats, summed: Floats, extrinsic: Floats, code: Code) -> Floats:
     """For each bit of the slots, what is known of it from all but its own LLR."""
-    order, priors = interleaver(len(llrs)), np.empty_like(llrs)
     if code.repeats:
-        priors[order] = np.resize(summed + extrinsic, len(llrs))
-        return priors - llrs
-    padding = pseudo_noise(len(llrs) - len(extrinsic))
-    priors[order] = np.concatenate([extrinsic, np.where(padding, DECODED_LLR, -DECODED_LLR)])
-    return priors
+        return _kernels.fec.interleave_llrs(np.resize(summed + extrinsic, len(llrs))) - llrs
+    padding = np.where(pseudo_noise(len(llrs) - len(extrinsic)), DECODED_LLR, -DECODED_LLR)
+    return _kernels.fec.interleave_llrs(np.concatenate([extrinsic, padding], dtype=np.float32))
 
 
 def iterate_payload(
@@ -35,14 +32,13 @@ def iterate_payload(
     """
     if rounds == 1 or code.rate == 1:
         return None
-    decoder = IterativeDecoder(code, data_bits(length))
-    for done in range(1, rounds + 1):
+    decoder = IterativeDecoder(code, data_bits(length), rounds)
+    while True:
         summed = _kernels.fec.deinterleave(llrs.ravel(), len(decoder.extrinsic), code.repeats)
         (payload,) = checked_payloads([header], length, decoder.decode(summed))
-        if payload is not None or done == rounds or not decoder.is_promising:
+        if payload is not None or not decoder.is_promising:
             return payload
         priors = _priors(llrs.ravel(), summed, decoder.extrinsic, code).reshape(llrs.shape)
         if (better := redetect(llrs, priors)) is None:
-            break
+            return None
         llrs = better
-    return None

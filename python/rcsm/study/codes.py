@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Bits, Floats
 from .._checks import whole_number
 from ..fec import LdpcCode
-from ..fec.code import Code
+from ..fec.code import DECODED_LLR, Code, SoftDecoding
 from ..fec.registry import CODES
 from ..modem.user_detector import describe_exception
 from ..options import Option
@@ -57,13 +57,31 @@ class WordCode(Code):
     def _decode(self, llrs: Floats, data_bits: int, give_up: bool) -> Bits:
         return self._bits_of("decode", llrs.reshape(-1, self.n), self.k)
 
-    def _bits_of(self, method: str, words: np.ndarray, width: int) -> Bits:
-        whose = f"{method} of code {self.name}"
+    def _decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
+        if not hasattr(self.words, "decode_soft"):
+            raise ValueError(f"rounds must be 1 with code {self.name}, which has no decode_soft")
+        words = llrs.reshape(-1, self.n)
+        found = self._call("decode_soft", words)
+        if found.shape != words.shape or found.dtype.kind != "f" or np.isnan(found).any():
+            raise ValueError(
+                f"decode_soft of code {self.name} returned {found.dtype} {found.shape}; it must "
+                f"return extrinsic LLRs without NaN, float {words.shape}"
+            )
+        extrinsic = found.clip(-DECODED_LLR, DECODED_LLR).astype(np.float32)
+        decoded = (np.abs(extrinsic) == DECODED_LLR).all(axis=1)
+        return SoftDecoding(self._decode(llrs, data_bits, False), extrinsic.ravel(), decoded)
+
+    def _call(self, method: str, words: np.ndarray) -> np.ndarray:
         try:
             # A copy, so that it may write to its argument.
-            bits = np.asarray(getattr(self.words, method)(words.copy()))
+            return np.asarray(getattr(self.words, method)(words.copy()))
         except (Exception, SystemExit) as error:
-            raise ValueError(f"{whose} raised {describe_exception(error)}") from error
+            raise ValueError(
+                f"{method} of code {self.name} raised {describe_exception(error)}"
+            ) from error
+
+    def _bits_of(self, method: str, words: np.ndarray, width: int) -> Bits:
+        whose, bits = f"{method} of code {self.name}", self._call(method, words)
         if bits.shape != (len(words), width) or not ((bits == 0) | (bits == 1)).all():
             raise ValueError(
                 f"{whose} returned {bits.dtype} {bits.shape} for {words.shape}; it must return "

@@ -1,5 +1,6 @@
 """Block and bit errors of a code on slots."""
 
+import dataclasses
 import functools
 import threading
 from collections.abc import Iterator, Sequence
@@ -7,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...channel.options import FLAT_OPTIONS
+from ...fec.iterative import ROUNDS, IterativeDecoder
 from ...fec.registry import CODES
 from ...intervals import RunningTally, Tally
 from ...modem.modulation import modulate
@@ -20,6 +22,8 @@ from .flat import FlatTrial
 from .soft_bits import SOFT, SoftDetector
 
 _STOP_ON = stop_on_option("block", "bit")
+# One round is the textbook receiver, and the only one that every detector can give.
+_ROUNDS = dataclasses.replace(ROUNDS, default=1)
 _WORD_BITS = 1944  # of the longest LDPC codes
 # A block is in memory whole, which the limit bounds.
 _BLOCK_BITS = Option(
@@ -40,7 +44,8 @@ class CodedTrial(FlatTrial):
     stop_options = (MIN_ERRORS, _STOP_ON)
     rare_options = (*FlatTrial.rare_options, _STOP_ON)
     link_options = (CODE, _BLOCK_BITS, *FLAT_OPTIONS)
-    receiver_options = (EQUALIZER, SOFT)
+    receiver_options = (EQUALIZER, SOFT, _ROUNDS)
+    former_values = {ROUNDS.name: 1}  # noqa: RUF012
     sums = dict.fromkeys(("block", "bit"), Tally())
     quantities = (error_rate("block"), error_rate("bit"))
     loss = "block"
@@ -90,11 +95,31 @@ class CodedTrial(FlatTrial):
         sent[:, places] = [self._code.encode(row) for row in data]
         x = modulate(self.scheme, sent.reshape(-1, self.scheme.bits_per_slot))
         y, _, h = self.send(x, first * self.whole)
-        llrs = (each.llrs(y, h).reshape(blocks, -1).take(places, axis=1) for each in receivers)
-        return [self._tallies(data, each) for each in llrs]
+        return [self._tallies(data, self._decoded(each, y, h)) for each in receivers]
 
-    def _tallies(self, data: np.ndarray, llrs: np.ndarray) -> Counts:
-        decoded = [self._code.decode(row, self._data_bits) for row in llrs]
+    def _decoded(self, detector: SoftDetector, y: np.ndarray, h: np.ndarray) -> np.ndarray:
+        """Each block's data bits. A block takes part in the rounds for as long as it gains."""
+        blocks, places, width = len(y) // self.whole, self._places, self.scheme.bits_per_slot
+        llrs = detector.llrs(y, h).reshape(blocks, -1).take(places, axis=1)
+        if detector.rounds == 1:
+            return np.array([self._code.decode(row, self._data_bits) for row in llrs])
+        decoders = [
+            IterativeDecoder(self._code, self._data_bits, detector.rounds) for _ in range(blocks)
+        ]
+        bits = np.array([one.decode(row) for one, row in zip(decoders, llrs, strict=True)])
+        while left := [block for block in range(blocks) if decoders[block].is_promising]:
+            priors = np.zeros((len(left), self.whole * width), np.float32)
+            priors[:, places] = [decoders[block].extrinsic for block in left]
+            own_y, own_h = (
+                one.reshape(blocks, -1, *one.shape[1:])[left].reshape(-1, *one.shape[1:])
+                for one in (y, h)
+            )
+            llrs = detector.llrs(own_y, own_h, priors.reshape(-1, width)).reshape(len(left), -1)
+            for block, row in zip(left, llrs.take(places, axis=1), strict=True):
+                bits[block] = decoders[block].decode(row)
+        return bits
+
+    def _tallies(self, data: np.ndarray, decoded: np.ndarray) -> Counts:
         wrong_bits = np.count_nonzero(decoded != data, axis=1)
         blocks, bits = (RunningTally(n, self.group // self.whole) for n in (1, self._data_bits))
         blocks.add(wrong_bits > 0)

@@ -11,6 +11,7 @@ from ...channel import ChannelModel, Impairments, MultipathChannel, noise_var_fr
 from ...channel.impairment_options import IMPAIRMENT_OPTIONS
 from ...channel.options import DELAY_SPREAD, MULTIPATH_OPTIONS, PROFILE
 from ...channel.readers.wideband import Paths
+from ...fec.iterative import ROUNDS
 from ...fec.registry import CODES
 from ...intervals import Tally
 from ...link import Transmitter, receive, transmit
@@ -18,6 +19,7 @@ from ...modem.detector import Detector
 from ...modem.modulation import modulate
 from ...modem.scheme import Scheme
 from ...options import Option
+from ...packet.iterating import iterate_payload
 from ...packet.payload import decode_payload, encode_payload, payload_bits
 from ...waveforms.registry import WAVEFORMS, waveform_options
 from ..channels import FLAT_MODELS, MODELS
@@ -54,6 +56,7 @@ class _Prepared(NamedTuple):
 
     detector: MeteredDetector
     keywords: dict[str, Any] | None
+    rounds: int
 
 
 class PacketTrial(Trial):
@@ -65,7 +68,8 @@ class PacketTrial(Trial):
     length = length_option(unit, 1000)
     rare_options = (*_WAVEFORM_OPTIONS.values(), *IMPAIRMENT_OPTIONS)
     link_options = (WAVEFORM, CODE, PACKET_LENGTH, SAMPLE_RATE, *_FADING_OPTIONS, *rare_options)
-    receiver_options = (CSI,)
+    receiver_options = (CSI, ROUNDS)
+    former_values = {ROUNDS.name: 1}  # noqa: RUF012
     sums = {"packet": Tally()}  # noqa: RUF012
     quantities = (Quantity("packet", "packet_error_rate", "packet loss", "packet_errors"),)
     loss = "packet"
@@ -145,9 +149,9 @@ class PacketTrial(Trial):
     def prepare(self, receiver: Receiver) -> _Prepared:
         options = dict(receiver.options)
         given = options.pop(CSI.name) == "given"
-        detector = self.detector(receiver, **options)
         keywords = {"method": receiver.method, "stop": self.stop, **options}
-        return _Prepared(detector, None if given else keywords)
+        rounds = options.pop(ROUNDS.name)
+        return _Prepared(self.detector(receiver, **options), None if given else keywords, rounds)
 
     def count(self, receivers: Sequence[_Prepared], first: int, end: int) -> list[Counts]:
         if self.channel is not None:
@@ -158,7 +162,7 @@ class PacketTrial(Trial):
         starts = (_SILENCE + random_ranks(source, len(payloads), _SILENCE)).tolist()
         samples = functools.cache(lambda: self._samples(payloads, starts, first))
         losses = [
-            self._lost_given_channel(each.detector, payloads, starts, first)
+            self._lost_given_channel(each, payloads, starts, first)
             if each.keywords is None
             else self._lost(each, payloads, samples())
             for each in receivers
@@ -195,7 +199,7 @@ class PacketTrial(Trial):
         detector.demodulate(propagate(x, h, 0.1, seed=0), h, 0.1, soft=False)
 
     def _lost_given_channel(
-        self, detector: Detector, payloads: list[bytes], starts: list[int], first: int
+        self, receiver: _Prepared, payloads: list[bytes], starts: list[int], first: int
     ) -> list[bool]:
         """No preamble, pulses or impairments: y = H x + n on the slots, with H and N0 known."""
         scheme, code = self.scheme, CODES[self.options["code"]]
@@ -212,7 +216,25 @@ class PacketTrial(Trial):
             bits = encode_payload(b"", payload, code, slots * scheme.bits_per_slot)
             seed = derived_seed(self.link.seed, _GIVEN_NOISE, number)
             y = propagate(modulate(scheme, bits.reshape(slots, -1)), h, noise_var, seed=seed)
-            found = detector.demodulate(y, h, noise_var, soft=code.rate < 1 and "own")
-            llrs: np.ndarray = found.bits if found.llrs is None else found.llrs
-            lost.append(decode_payload(b"", self._length, llrs.ravel(), code) != payload)
+            lost.append(self._decoded(receiver, y, h, noise_var) != payload)
         return lost
+
+    def _decoded(
+        self, receiver: _Prepared, y: np.ndarray, h: np.ndarray, noise_var: float
+    ) -> bytes | None:
+        detector, code = receiver.detector, CODES[self.options["code"]]
+        found = detector.demodulate(y, h, noise_var, soft=code.rate < 1 and "own")
+        llrs: np.ndarray = found.bits if found.llrs is None else found.llrs
+        payload = decode_payload(b"", self._length, llrs.ravel(), code)
+        if payload is not None or not detector.takes_priors:
+            return payload
+        return iterate_payload(
+            b"",
+            self._length,
+            llrs,
+            code,
+            receiver.rounds,
+            lambda _, priors: (
+                detector.demodulate(y, h, noise_var, soft="own", hard=False, priors=priors).llrs
+            ),
+        )
