@@ -44,6 +44,27 @@ parameters:
     # choices: waveforms
     options: ["'single_carrier'", "'ofdm'", "'switched'"]
     option_labels: [Single carrier, OFDM, Switched]
+# waveforms: parameters
+-   id: samples_per_symbol
+    label: Samples per symbol
+    dtype: int
+    default: '2'
+    hide: ${ 'all' if waveform not in ['single_carrier', 'switched'] else 'none' }
+-   id: fft_size
+    label: FFT size
+    dtype: int
+    default: '64'
+    options: ['64', '128', '256', '512', '1024']
+    option_labels: ['64', '128', '256', '512', '1024']
+    hide: ${ 'all' if waveform not in ['ofdm'] else 'none' }
+-   id: cyclic_prefix
+    label: Cyclic prefix
+    dtype: raw
+    default: "'1/4'"
+    options: ["'1/2'", "'1/4'", "'1/8'", "'1/16'"]
+    option_labels: ['1/2', '1/4', '1/8', '1/16']
+    hide: ${ 'all' if waveform not in ['ofdm'] else 'none' }
+# end
 -   id: code
     label: Fixed code
     dtype: raw
@@ -122,6 +143,12 @@ asserts:
 - ${ sample_rate >= 1 }
 - ${ 0 <= address <= 65535 and 0 <= peer <= 65535 and address != peer }
 - ${ waveform in rcsm._companion.WAVEFORMS }
+# waveforms: asserts
+- ${ waveform != 'single_carrier' or 2 <= samples_per_symbol <= 16 }
+- ${ waveform != 'switched' or 2 <= samples_per_symbol <= 16 }
+- ${ waveform != 'ofdm' or fft_size in (64, 128, 256, 512, 1024) }
+- ${ waveform != 'ofdm' or cyclic_prefix in ('1/2', '1/4', '1/8', '1/16') }
+# end
 - ${ peak > 0 }
 - ${ 0 <= retries <= 100 }
 - ${ 0.01 <= queue_seconds <= 60 }
@@ -142,6 +169,18 @@ templates:
             full_duplex=${full_duplex},
             ip=${ip},
             waveform=${waveform},
+        ## waveforms: arguments
+        % if waveform() == 'single_carrier':
+            samples_per_symbol=${samples_per_symbol},
+        % endif
+        % if waveform() == 'ofdm':
+            fft_size=${fft_size},
+            cyclic_prefix=${cyclic_prefix},
+        % endif
+        % if waveform() == 'switched':
+            samples_per_symbol=${samples_per_symbol},
+        % endif
+        ## end
             code=${code},
             peak=${peak},
             retries=${retries},
@@ -162,7 +201,13 @@ documentation: |-
     Address, Peer: of this station and of the other, from 0 to 65535. Other frames are counted and dropped.
     Frequencies: on one the stations take turns. On two, or over two cables, both send at will.
     Packets: with IP, as from a TUNTAP PDU block, flows share the link fairly and TCP's queue is kept short. Datagrams leave in the order in which they came.
-    Waveform: as at the other station.
+
+    Waveform: the same at both ends. single_carrier: for a flat channel. ofdm: for a channel with echoes; it needs L RF chains. switched: for K chains and a switch, on a flat channel.
+    Samples per symbol (single_carrier): samples of each symbol.
+    Samples per symbol (switched): samples of each symbol.
+    FFT size (ofdm): points of the FFT.
+    Cyclic prefix (ofdm): the prefix, as a share of the FFT.
+
     Fixed code: send all packets in this code and in the scheme, whatever the channel.
     Peak: no sample is larger.
     Retries: times that a lost packet is sent again.
@@ -170,7 +215,7 @@ documentation: |-
     Longest turn (s): by default five round trips, from 0.04 to 0.25 s.
     Padding: zeros after the last burst of a run, for a radio that sends only whole buffers: the size of one.
     Detector: as for the RCSM Receiver.
-    More options: a dictionary of the waveform's and the receiver's, such as {'fft_size': 256}.
+    More options: a dictionary of the transmitter's and the detector's, such as {'backoff_db': 8}.
     On packet: a Python function to call with each of the peer's packets.
 
     Input in: one stream for each receive antenna, from the radio.

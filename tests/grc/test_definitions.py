@@ -97,6 +97,11 @@ def constructor_parameters(name):
         found = {
             key: found[key] for key in found if key not in [o.name for o in detector_options()]
         }
+    if name == "link_station":  # all but the shared options go in the field for more options
+        shared = {o.name: o for one in WAVEFORMS.values() for o in one.shared_options}
+        found = {key: found[key] for key in list(found)[: list(found).index("on_packet") + 1]}
+        found |= {key: o.default for key, o in shared.items()}
+        found |= {o.name: o.default for o in WAVEFORMS["ofdm"].shared_options}
     if name == "demodulator":
         found |= {o.name: o.default for method in DETECTORS.values() for o in method.options}
     return found

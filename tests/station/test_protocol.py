@@ -212,6 +212,7 @@ def test_the_mode_follows_the_advice_and_retreats_from_bad_advice(full_duplex):
         return np.mean([mode["constellation"] == constellation for mode in seen])
 
     world.erase = 0.2  # which no mode would cure
+    world.hears_itself = world.overloads_itself = not full_duplex
     assert share_of_time_in("64qam", 10) == 1
     world.erase, world.damages = 0, lambda mode: mode.scheme.bits_per_symbol > 4
     world.run(3)

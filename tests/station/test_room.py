@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm.air.room import Room
+from gnuradio.rcsm.waveforms.registry import WAVEFORMS
+from support.stations import SampleWorld
 
 RATE, HERE, ELSEWHERE = 1e6, 2.45e9, 2.46e9
 SCHEME = rcsm.Scheme(2, 2)
@@ -108,3 +110,17 @@ def test_a_channel_with_doppler_moves_on_through_silence():
     then, start = channel().paths([now, 0])[0][:, 0].sum(axis=-1)
     heard = room.advance(10)["b"][5]
     assert np.abs(heard - then).max() < 0.05 < 0.2 < np.abs(heard - start).max()
+
+
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_two_stations_exchange_packets_in_any_waveform(waveform):
+    channel = rcsm.MultipathChannel(2, 2, RATE, seed=1)
+    world = SampleWorld(rcsm.Scheme(2, 1, 4), 2, waveform, channel, erase=0.1)
+    world.run(0.5)
+    sent = [[np.random.default_rng([end, n]).bytes(300) for n in range(10)] for end in (0, 1)]
+    for station, its_packets in zip(world.stations, sent, strict=True):
+        for packet in its_packets:
+            station.queue(packet, world.now)
+    while world.now < 5 and list(world.delivered) != sent[::-1]:
+        world.run(0.1)
+    assert list(world.delivered) == sent[::-1]

@@ -1,13 +1,16 @@
-"""Two stations on a simulated clock. Bursts are payloads with an airtime, and no samples."""
+"""Two stations on a simulated clock. In a World, bursts have an airtime but no samples."""
 
+import functools
 import heapq
 import itertools
 import math
 import random
 from collections import deque
 
+import numpy as np
 from gnuradio import rcsm
-from gnuradio.rcsm.link import Transmitter
+from gnuradio.rcsm.air.room import Room
+from gnuradio.rcsm.link import Receiver, Transmitter
 from gnuradio.rcsm.station.protocol import Station
 
 RATE = 1e6
@@ -44,7 +47,7 @@ class Host:
 
     def hear(self, payload, damaged):
         if damaged:
-            self.call(lambda: self.station.miss({"cause": "bad_payload"}))
+            self.call(lambda: self.station.miss({"cause": "bad_payload"}, self.world.now))
         else:
             metadata = {"advised_mode": self.world.advice, "snr_db": 25.0}
             self.call(lambda: self.station.hear(payload, metadata, self.world.now))
@@ -83,6 +86,7 @@ class World:
         self.transmitter = Transmitter(rcsm.Scheme(2, 1 + (waveform == "ofdm")), waveform=waveform)
         self.advice, self.damages = FAST, lambda mode: False
         self.hears_itself, self.shared = False, not settings.get("full_duplex")
+        self.overloads_itself = False
         self.airtime, self.collisions, self.bursts = 0.0, 0, 0
         self._events, self._order = [], itertools.count()
         latencies = latency if isinstance(latency, tuple) else (latency, latency)
@@ -126,8 +130,9 @@ class World:
                 self.collisions += 1
             elif self.rng.random() >= self.erase:
                 # Samples come in blocks, and decoding takes a moment. Bursts stay in order.
+                damaged = self.damages(frame.mode) or (host is sender and self.overloads_itself)
                 late = host.latency + self.rng.uniform(0.001, 0.0023)
-                self.at(self.now + late, host.hear, frame.payload, self.damages(frame.mode))
+                self.at(self.now + late, host.hear, frame.payload, damaged)
 
 
 class Stream:
@@ -158,3 +163,40 @@ class Stream:
 
     def delays(self):
         return [time - self.sent[number][0] for number, time in self.arrivals().items()]
+
+
+class SampleWorld:
+    """Two stations with real transmitters and receivers in a Room, still on a simulated clock."""
+
+    def __init__(self, scheme, num_rx, waveform, channel, **room):
+        self.room, self.delivered, self.ends = Room(channel, **room), ([], []), []
+        for index in 0, 1:
+            transmitter = Transmitter(scheme, waveform=waveform)
+            rng = random.Random(index)
+            station = Station(transmitter, channel.sample_rate, index, 1 - index, rng=rng)
+            deliver = functools.partial(self._hear, station)
+            receiver = Receiver(scheme, num_rx, deliver, waveform=waveform, workers=1)
+            self.ends.append((station, transmitter, receiver))
+            self.room.listen(index, 0)
+        self.stations = [station for station, *_ in self.ends]
+
+    @property
+    def now(self):
+        return self.room.now / self.room.sample_rate
+
+    def _hear(self, station, decoded):
+        if decoded.payload is None:
+            station.miss(decoded.metadata, self.now)
+        else:
+            station.hear(decoded.payload, decoded.metadata, self.now)
+
+    def run(self, seconds):
+        end = self.now + seconds
+        while self.now < end:
+            heard = self.room.advance(round(0.003 * self.room.sample_rate))
+            for index, (station, transmitter, receiver) in enumerate(self.ends):
+                receiver.push(list(np.ascontiguousarray(heard[index].T)), len(heard[index]))
+                while frame := station.next_frame(self.now):
+                    x = np.stack(transmitter.burst(frame.payload, frame.mode), axis=1)
+                    self.room.send(index, 0, x, transmitter.symbol_energy)
+                self.delivered[index].extend(station.take_delivered())

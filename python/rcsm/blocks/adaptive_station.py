@@ -7,7 +7,7 @@ from typing import Any
 import pmt
 
 from ..station.adaptive import AdaptiveStation, Frame
-from ._burst_metadata import bytes_to_pmt, metadata_to_pmt
+from ._burst_metadata import to_pmt
 from ._pdu_queue import mode_from_pmt, payload_of
 from ._runtime.base import Block
 
@@ -90,7 +90,7 @@ class adaptive_station(Block):
 
     def _send(self) -> None:
         for payload, mode in iter(self._next_frame, None):
-            pdu = pmt.cons(metadata_to_pmt({"mode": dict(mode)}), bytes_to_pmt(payload))
+            pdu = to_pmt({"mode": dict(mode)}, payload)
             self.message_port_pub(_TO_TRANSMITTER, pdu)
 
     def _queue(self, message: Any) -> None:
@@ -118,4 +118,4 @@ class adaptive_station(Block):
                 self._station.miss(advice)
             return
         for packet in self._station.hear(payload, advice, time.monotonic()):
-            self.message_port_pub(_TO_NETWORK, pmt.cons(pmt.PMT_NIL, bytes_to_pmt(packet)))
+            self.message_port_pub(_TO_NETWORK, to_pmt({}, packet))

@@ -11,8 +11,9 @@ from gnuradio import gr
 
 from .._checks import whole_number
 from .._companion import ANTENNA_SAMPLES
+from ..keywords import with_keywords
 from ..link import Transmitter
-from ..link.receiver import receiver_options
+from ..link.receiver import own_detector_options, receiver_options
 from ..link.transmitter import PEAK, transmitter_options
 from ..modem.registry import DEFAULT_METHOD
 from ..modem.scheme import Scheme
@@ -20,7 +21,7 @@ from ..options import Option
 from ..station.frames import MAX_FRAME_BYTES
 from ..station.options import DEFAULT_WAVEFORM, QUEUE_SECONDS, RETRIES
 from ..station.protocol import Outgoing, Station
-from ._burst_metadata import LENGTH_TAG, SYMBOL_ENERGY_TAG, bytes_to_pmt
+from ._burst_metadata import LENGTH_TAG, SYMBOL_ENERGY_TAG, to_pmt
 from ._pdu_queue import payload_of
 from ._runtime.base import Block
 from ._runtime.message_hier import MessageHierBlock
@@ -63,7 +64,7 @@ class _Network(Block):
 
     def miss(self, metadata: dict[str, Any]) -> None:
         with self.changed:
-            self.station.miss(metadata)
+            self.station.miss(metadata, time.monotonic())
 
     def next_frame(self) -> Outgoing | None:
         """The frame that is due, after a short wait if need be."""
@@ -79,7 +80,7 @@ class _Network(Block):
     def _follow_up(self) -> None:
         for packet in self.station.take_delivered():
             if self._heard:
-                self.message_port_pub(_TO_NETWORK, pmt.cons(pmt.PMT_NIL, bytes_to_pmt(packet)))
+                self.message_port_pub(_TO_NETWORK, to_pmt({}, packet))
             if self._on_packet is not None:
                 self._on_packet(packet)
         if self.station.due() < self._wake_at:
@@ -130,6 +131,7 @@ def _options() -> list[Option]:
     return [one for name, one in both.items() if name not in _RECEIVING and name != "switched"]
 
 
+@with_keywords(_options, also=own_detector_options)
 class link_station(MessageHierBlock):
     """Carries packets to and from one other station, once and in order, on one frequency or two.
 

@@ -155,8 +155,10 @@ class Station:
             self._take_acknowledgement(frame, now)
         self._access.heard(now, frame, new_peer, self._demand())
 
-    def miss(self, metadata: Mapping[str, Any]) -> None:
+    def miss(self, metadata: Mapping[str, Any], now: float) -> None:
         """Take the metadata of a burst that failed."""
+        if self._takes_turns and now < self._access.busy_until + self._access.round_trip.typical:
+            return  # too early for an answer: it is this station's own, which overloads the radio
         damaged = metadata.get("cause") == "bad_payload"
         self._counts["frames_damaged" if damaged else "frames_unreadable"] += 1
 

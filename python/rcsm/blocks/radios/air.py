@@ -24,7 +24,7 @@ def check(settings: RadioSettings) -> None:
     """Raise a ValueError unless the arguments are a host and a port, and the rest applies."""
     split_address(settings.device)
     for name in _HARDWARE_ONLY:
-        if getattr(settings, name) is not None:
+        if getattr(settings, name) not in (None, ""):  # Companion gives ""
             raise ValueError(f"the air has no --{name.replace('_', '-')}; leave it out")
 
 
