@@ -108,7 +108,7 @@ def test_a_function_draws_the_channel_and_is_taken_as_it_is(parts):
     one, three = (rcsm.sweep(**settings, workers=count) for count in (1, 3))
     assert one.points == three.points
     assert_rate(one.points[0], norm.sf(math.sqrt(2 * 1.5**2)))
-    assert "turning is taken as it is: its mean |h|² is 3.5 dB above" in one.table()
+    assert "'turning' is taken as it is: its mean |h|² is 3.5 dB above" in one.table()
     packets = {"code": "none", "packet_length": 10, "max_packets": 100, "csi": "given"}
     point = rcsm.sweep(**settings | {"max_slots": None} | packets).points[0]
     assert_rate(point, 1 - norm.cdf(math.sqrt(2 * 1.5**2)) ** (8 * 14), "packet", "packets")
@@ -225,15 +225,14 @@ def test_a_notebook_gets_a_table_and_a_picture():
 
 
 def test_results_share_the_users_axes():
-    figure = Figure()
-    ax = figure.subplots()
+    ax = Figure().subplots()
     ax.plot([8], [0.5], label="measured")
     results = [rcsm.sweep(**SMALL, detector=name) for name in ("correlator", "ml")]
-    assert [result.plot(ax=ax) for result in results] == [figure, figure]
+    assert (results[0].plot(ax=ax), results[1].plot(ax=ax, label="best")) == (ax, ax)
     assert [text.get_text() for text in ax.get_legend().get_texts()] == [
         "measured",
         "correlator",
-        "ml",
+        "best",
     ]
     curves = [line for line in ax.lines if line.get_linewidth() == 1.4 and len(line.get_ydata())]
     assert [line.get_ydata()[0] for line in curves] == [

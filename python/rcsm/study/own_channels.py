@@ -81,7 +81,7 @@ class OwnChannel(ABC):
 
     def _unscaled_note(self, excess_db: float) -> str:
         return (
-            f"channel {self.name} is taken as it is: its mean |h|² is {abs(excess_db):.1f} dB "
+            f"channel {self.name!r} is taken as it is: its mean |h|² is {abs(excess_db):.1f} dB "
             f"{'above' if excess_db > 0 else 'below'} 1/N, which the SNR does not count"
         )
 
@@ -143,7 +143,7 @@ class Measured(OwnChannel):
             return None
         if self.normalise:
             return (
-                f"channel {self.name} is rescaled by {gain_db:+.1f} dB, to a mean |h|² of 1/N; "
+                f"channel {self.name!r} is rescaled by {gain_db:+.1f} dB, to a mean |h|² of 1/N; "
                 "--no-normalise (normalise=False) takes it as it is"
             )
         if abs(gain_db) > 300:

@@ -74,7 +74,8 @@ class SweepPlot:
         default = next((name for name in numeric if name in differing), "snr_db")
         self._x_axis = one_of("x_axis", default if x_axis is None else x_axis, numeric)
         self._along = "snr_db" if self._x_axis == "ebn0_db" else self._x_axis
-        self._apart = [name for name in differing if name != self._along] or ["detector"]
+        self._apart = [name for name in differing if name != self._along]
+        self._apart = self._apart or ["label" if "label" in points[0] else "detector"]
         self._quantities = quantities.usual(self._trial, points)
         if rates is not None:
             known = quantities.available(self._trial, points)
@@ -100,8 +101,8 @@ class SweepPlot:
             style.add_legend(figure, handles)
         return figure
 
-    def draw_into(self, ax: Any, points: Points, notes: Sequence[str] = ()) -> Figure:
-        """The same on the user's axes. The first has the legend and the title."""
+    def draw_into(self, ax: Any, points: Points, notes: Sequence[str] = (), label: str = "") -> None:
+        """The same on the user's axes. The first has the legend, whose entries `label` begins."""
         panels, shown = list(np.ravel(np.array(ax, object))), self._quantities
         if not all(isinstance(axes, Axes) for axes in panels):
             raise TypeError(f"ax must be Matplotlib axes, or a list of them, not {ax!r:.80}")
@@ -118,7 +119,13 @@ class SweepPlot:
         with style.DRAWING:
             # What is there already keeps its place in the legend.
             handles = [line for line in first.lines if not line.get_label().startswith("_")]
-            own = self._draw_panels(panels, self._curves(points, len(handles)), shown)
+            curves = self._curves(points, len(handles))
+            if label:
+                curves = [
+                    one._replace(label=style.literal(label) + f", {one.label}" * (len(curves) > 1))
+                    for one in curves
+                ]
+            own = self._draw_panels(panels, curves, shown)
             known = {handle.get_label() for handle in first.lines}
             # An empty line carries each entry, so that a later legend() has it too.
             for key in (key for key in own if key.get_label() not in known):
@@ -131,7 +138,6 @@ class SweepPlot:
                 first.annotate(
                     text, (0.5, 0), (0, -4), ha="center", size=8, style="italic", **below
                 )
-        return first.figure.figure
 
     def _draw_panels(
         self, panels: Sequence[Axes], curves: list[_Curve], shown: Sequence[Quantity]
@@ -145,7 +151,9 @@ class SweepPlot:
         return handles
 
     def _notes(self, points: Points, more: Sequence[str], width: int) -> str:
+        """Without the flags that they advise, which the table has."""
         notes = [*more, *notes_on(self._settings, points, self._x_axis)]
+        notes = [note.partition("; --")[0] for note in notes]
         lines = (textwrap.fill(f"{note[0].upper()}{note[1:]}.", max(width, 20)) for note in notes)
         return style.literal("\n".join(lines))
 

@@ -24,7 +24,6 @@ from .trials.registry import DEFAULT_TRIAL, TRIALS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 FORMAT = "gr-rcsm sweep"
 FILE_NAME = "results.json"
@@ -150,7 +149,8 @@ class SweepResult:
         rates: str | Sequence[str] | None = None,
         theory: str | Sequence[str] | None = None,
         ax: "Axes | Sequence[Axes] | None" = None,
-    ) -> "Figure":
+        label: str | None = None,
+    ) -> Any:
         """Draw the points as curves, with their 95 % intervals and the `notes`.
 
         Several threads may draw at once. The first three arguments default to those of a `sweep`
@@ -165,10 +165,11 @@ class SweepResult:
                 errors of `ml`.
             ax: Your own Matplotlib axes, one for each panel. By default, one alone gets the bit
                 error rate, or what `theory` predicts.
+            label: With `ax`, what its legend calls this result beside others.
 
         Returns:
-            A Matplotlib figure, which a notebook shows. Unless it is that of `ax`, its legend is
-            below it, so save it with `bbox_inches="tight"`.
+            `ax`; or else a Matplotlib figure, which a notebook shows. Its legend is below it, so
+            save it with `bbox_inches="tight"`.
         """
         from .plotting import SweepPlot
 
@@ -179,9 +180,12 @@ class SweepResult:
         if theory is None and rates is not None:
             options["optional_theory"] = True
         plot = SweepPlot(self.settings, self.points, channels=self._measured, **options)
+        if ax is None and label is not None:
+            raise ValueError("label tells results apart on shared axes, so it needs ax")
         if ax is None:
             return plot.draw(self.points, notes=self._channel_notes)
-        return plot.draw_into(ax, self.points, self._channel_notes)
+        plot.draw_into(ax, self.points, self._channel_notes, label or "")
+        return ax
 
     def __repr__(self) -> str:
         return f"<SweepResult: {len(self.points)} points{'' if self.complete else ', unfinished'}>"

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._text import aligned
+from .._text import aligned, printable
 from . import quantities
 from .points import Points, crossings, fixed, setting_columns, shown, varying
 from .settings import trial_of
@@ -87,10 +87,10 @@ def _sensitivity_rows(settings: Row, points: Points) -> list[list[str]]:
 
 def text_table(settings: Row, points: Points, notes: Sequence[str], times: Times) -> str:
     """The fixed settings and the notes, then a row for each point."""
-    lines = [textwrap.fill(_heading(settings, points), 100), *notes]
+    lines = [*textwrap.wrap(_heading(settings, points), 100), *notes]
     for rows in (_point_rows(settings, points, times), _sensitivity_rows(settings, points)):
         lines += ["", *aligned(rows)] if rows else []
-    return "\n".join(lines)
+    return "\n".join(map(printable, lines))
 
 
 def html_table(settings: Row, points: Points, notes: Sequence[str], times: Times) -> str:
@@ -117,8 +117,9 @@ def html_table(settings: Row, points: Points, notes: Sequence[str], times: Times
 
 def _as_text(value: Any) -> Any:
     """A quotation mark keeps a spreadsheet from running the name of a file or a label."""
-    is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS)
-    return f"'{value}" if is_formula else value
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(_FORMULA_SIGNS) + printable(value)
 
 
 def csv_table(points: Points, constants: Mapping[str, Any]) -> str:
