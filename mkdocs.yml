@@ -27,6 +27,7 @@ plugins:
             show_root_heading: true
             show_source: false
             docstring_section_style: list
+            extensions: [scripts/lib/griffe_keywords.py]
 
 markdown_extensions:
   - pymdownx.arithmatex: { generic: true }

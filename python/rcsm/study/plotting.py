@@ -101,7 +101,9 @@ class SweepPlot:
             style.add_legend(figure, handles)
         return figure
 
-    def draw_into(self, ax: Any, points: Points, notes: Sequence[str] = (), label: str = "") -> None:
+    def draw_into(
+        self, ax: Any, points: Points, notes: Sequence[str] = (), label: str = ""
+    ) -> None:
         """The same on the user's axes. The first has the legend, whose entries `label` begins."""
         panels, shown = list(np.ravel(np.array(ax, object))), self._quantities
         if not all(isinstance(axes, Axes) for axes in panels):
