@@ -54,3 +54,11 @@ def test_a_file_is_not_read_until_its_recording_is_known_to_fit(rcsm, monkeypatc
         file.truncate(10**12)
     monkeypatch.setattr(senders, "digest_of", lambda _: pytest.fail("it was hashed"))
     assert "The recording needs" in rcsm("transmit", "sent", "tx", *link_flags(4)).err
+
+
+@pytest.mark.parametrize("size", [100, 30_000])
+def test_what_a_device_refused_is_not_called_written(rcsm, size):
+    transmitted(rcsm, size, num_tx=2)
+    result = rcsm("receive", "tx", "/dev/full")
+    assert result.status == 1 and "/dev/full: No space left" in result.err
+    assert "Wrote" not in result.out + result.err

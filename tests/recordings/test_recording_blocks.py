@@ -182,3 +182,17 @@ def test_a_late_first_tag_is_a_retune_only_if_it_differs(tmp_path, hertz, retune
     notes = [(24, "rx_rate", 4e6), (24, "rx_freq", hertz)]
     _, played = record_and_play(tmp_path / "a", notes, sample_rate=1e6, frequency=915e6)
     assert played == {(0, "rx_rate", 1e6), (0, "rx_freq", 915e6), *notes[1:] * retuned}
+
+
+def test_the_source_adds_repair_packets_which_the_sink_uses(tmp_path):
+    sent = write_payload(tmp_path / "sent", 300)
+    source = rcsm.transfer_source(sent, packet_bytes=100, repair=0.1)
+    flowgraph, store = gr.top_block(), blocks.message_debug()
+    flowgraph.msg_connect(source, "pdus", store, "store")
+    run_flowgraph(flowgraph, lambda: store.num_messages() >= 9)
+    flowgraph, sink = gr.top_block(), rcsm.transfer_sink(tmp_path / "received")
+    flowgraph.msg_connect(blocks.message_strobe(pmt.PMT_T, 10), "strobe", sink, "pdus")
+    for number in range(2, 9):
+        sink._post(pmt.intern("pdus"), store.get_message(number))
+    run_flowgraph(flowgraph)
+    assert (tmp_path / "received").read_bytes() == sent.read_bytes()

@@ -37,6 +37,9 @@ class Reader(list):
 
     name, released, write = "reader", False, list.append
 
+    def close(self):
+        pass
+
 
 def of_file(folder, content, packet_bytes=100, loss=0.1):
     (folder / "in").write_bytes(content)

@@ -122,10 +122,9 @@ def run(args: argparse.Namespace) -> int:
     bar = options.progress_bar(args, total, "packets" if total is None else "samples")
     # After a signal or a failure too, what arrived is kept and accounted for.
     failures: list[BaseException] = []
-    for step in run_flowgraph, assembler.finish, outlet and outlet.close, check_samples, report:
+    for step in run_flowgraph, assembler.finish, check_samples, report:
         try:
-            if step:
-                step()
+            step()
         except (Exception, KeyboardInterrupt) as failure:
             failures.append(failure)
             if outlet:

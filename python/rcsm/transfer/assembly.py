@@ -198,7 +198,7 @@ class LiveAssembler(Assembler):
         self._heard_at = 0.0
 
     def finish(self) -> None:
-        """Write all that waits, with zeros for a file's inner gaps. This waits for the reader."""
+        """Write all that waits, with zeros for a file's inner gaps, and wait for the reader."""
         taken = self._taken
         if isinstance(taken, StreamProgress):
             taken.give_up()
@@ -207,11 +207,12 @@ class LiveAssembler(Assembler):
             self._outlet.released = False
             self._write_file(taken, taken.extent)
             taken.store.close()
+        self._outlet.close()
+        self.saved_as = self.name if taken else None
 
     def _begin(self, transfer: Transfer | Stream) -> Progress:
         if self._taken or not self._wants(transfer):
             return super()._begin(transfer)
-        self.saved_as = self.name
         if isinstance(transfer, Stream):
             self._taken = StreamProgress(transfer, self._outlet.write)
         else:

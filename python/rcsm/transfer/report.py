@@ -15,7 +15,8 @@ def describe_outcome(assembler: Assembler) -> list[str]:
         wanted = "that transfer" if assembler.others else "a file"
         lines = [f"No packet of {wanted} arrived; nothing was written."]
     elif progress.whole:
-        lines = [f"Wrote {saved_as}: {_summary(progress)}, checksum right."]
+        outcome = f"Wrote {saved_as}" if saved_as else "Whole, but not all written"
+        lines = [f"{outcome}: {_summary(progress)}, checksum right."]
     else:
         lines = [f"Incomplete: {_summary(progress)}.", *_gaps(progress)]
         rest = "with zeros for" if isinstance(progress, FileProgress) else "without"
