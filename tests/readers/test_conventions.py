@@ -1,5 +1,6 @@
 """Which axis is which, in files as Sionna, MATLAB's toolboxes and Wi-Fi cards leave them."""
 
+import h5py
 import numpy as np
 import pytest
 from gnuradio.rcsm.channel.readers.load import load_channels, load_wideband
@@ -79,6 +80,20 @@ def test_so_does_the_intel_5300(tmp_path, num_tx):
 def test_numbers_of_antennas_settle_the_axes(tmp_path, form, order, names):
     path = save(tmp_path, form, H.transpose(order), **dict(zip(names, (4, 2), strict=True)))
     assert np.array_equal(load_channels(path), H)
+
+
+def test_numbers_of_antennas_in_attributes(tmp_path):
+    with h5py.File(tmp_path / "h.h5", "w") as file:
+        file["h"] = H.swapaxes(1, 2)
+        file.attrs["n_rx"], file["h"].attrs["n_tx"] = 4, 2
+    assert np.array_equal(load_channels(tmp_path / "h.h5"), H)
+
+
+def test_path_gains_are_known_by_their_name_in_any_format_and_size(tmp_path):
+    gains = gaussian(1, 3, 5, 4)
+    savemat(tmp_path / "h.mat", {"pathGains": gains.swapaxes(2, 3)})
+    for path in tmp_path / "h.mat", saved(tmp_path, pathGains=gains.swapaxes(2, 3)):
+        assert offered(path, gains, load_wideband, tap_rate=2e7)
 
 
 def test_what_numbers_of_antennas_settle_and_what_not(tmp_path):

@@ -94,7 +94,7 @@ def _placements(stored: StoredArray, role: str | None) -> list[str]:
 
 def _orders(stored: StoredArray, axes: str) -> list[Reading]:
     """`axes`, after the same with the transmit axis first if some program saves it so."""
-    if not stored.matlab or len(stored.shape) < 3:
+    if not (stored.matlab or stored.name.endswith("pathGains")) or len(stored.shape) < 3:
         return [Reading(axes)]
     if axes.endswith("rx,tx") and len(stored.shape) - stored.cell_axes > 2:
         source = "MATLAB's path gains and WLAN estimates"
@@ -110,6 +110,8 @@ def _is_usual(stored: StoredArray, role: str | None) -> bool:
     shape = stored.shape[stored.cell_axes :]
     if len(shape) == 2:
         return not stored.cell_axes or (stored.cell_axes == 1 and min(shape) > 1)
+    if stored.name.endswith("pathGains"):  # MATLAB's name for (time, path, tx, rx)
+        return False
     if len(shape) == 3:
         return stored.matlab == (shape[2] > 2 * max(shape[:2]))
     antennas, others = (shape[:2], shape[2:]) if stored.matlab else (shape[-2:], shape[:-2])

@@ -17,6 +17,10 @@ _SCALES = {
     "tone": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
     "tap": {"s": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12},
 }
+_SIDE = "(rx|tx|receive|transmit)"
+_COUNT = re.compile(
+    f"(?:n|num|numberof)(?:{_SIDE}(?:ants?|antennas?)?|([rt]))|{_SIDE}(?:antennas|ants|count|num)"
+)
 _WORD = re.compile(r"\d+|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 _UNIT = re.compile(r"(?i)(?<![a-z])(?:[kmg]?hz|db[m]?)(?![a-z])|(?-i:dB)")
 
@@ -42,6 +46,12 @@ def role_of(name: str) -> str | None:
     """The role of the axis or the column of numbering that has this name, if it tells."""
     found = {_ROLE_OF.get(re.sub("ies$", "y", word).removesuffix("s")) for word in words(name)}
     return next((role for role in ROLES if role in found), None)
+
+
+def counted_side(name: str) -> str | None:
+    """The word for the side, such as "rx" or "t", if this names a number of antennas."""
+    found = _COUNT.fullmatch("".join(words(name)))
+    return found and "".join(found.groups(""))
 
 
 def scale_of(name: str, role: str) -> float | None:

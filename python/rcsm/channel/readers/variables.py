@@ -10,17 +10,12 @@ import numpy as np
 from ...limits import MAX_ANTENNAS
 from .array import Reading, StoredArray, join_parts
 from .messages import tell
-from .names import RESPONSES, part_pairs, role_of, words
+from .names import RESPONSES, counted_side, part_pairs, role_of, words
 from .options import VARIABLE, named
 from .stacking import stacked
 
 _MOST_LISTED = 20
 _DELAYS = {"tau", "delay", "delays"}
-_SIDE, _ANTENNAS = "(?:rx|tx|receive|transmit)", "(?:ant|ants|antennas?)"
-_COUNT = re.compile(
-    f"(?:n|num|numberof)(?:(?P<side>{_SIDE}){_ANTENNAS}?|(?P<letter>[rt]))"
-    f"|(?P<before>{_SIDE})(?:antennas|ants|count|num)"
-)
 _RATES = {
     "tap": {"taprate", "samplerate", "samplingrate", "samprate"},
     "tone": {"tonespacing", "subcarrierspacing"},
@@ -180,12 +175,11 @@ def antenna_counts(arrays: list[StoredArray], stored: StoredArray) -> dict[str, 
     counts, plain = {}, True
     # Sionna's num_rx counts receivers, so a longer name such as num_rx_ant has the last word.
     for name, array in sorted(_neighbours(arrays, stored).items(), key=lambda item: len(item[0])):
-        found = _COUNT.fullmatch("".join(words(name)))
-        if found and array.kind == "real" and array.read and array.size in (1, *stored.shape):
+        side = counted_side(name)
+        if side and array.kind == "real" and array.read and array.size in (1, *stored.shape):
             numbers = np.unique(array.values())  # a capture may have one for each packet
             if len(numbers) == 1 and numbers[0] in range(1, MAX_ANTENNAS + 1):
-                side = found["side"] or found["before"] or found["letter"]
-                counts[f"{side[0]}x"], plain = int(numbers[0]), not found["letter"]
+                counts[f"{side[0]}x"], plain = int(numbers[0]), len(side) > 1
     return counts if plain or len(counts) == 2 else {}  # Nt alone may count times
 
 

@@ -23,6 +23,7 @@ from ..array import (
     unpacked,
 )
 from ..layouts import named_axes
+from ..names import counted_side
 from ..stacking import stacked
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
@@ -161,8 +162,8 @@ class _File:
                 if key[0] != "#" and isinstance(item.get(key, getlink=True), h5py.HardLink):
                     found += self.arrays(f"{name}.{key}" if name else key, item[key], seen)
         parent = name if isinstance(item, h5py.Group) else name.rpartition(".")[0]
-        for key in _DESCRIPTIVE:
-            if key in item.attrs:
+        for key in item.attrs:
+            if key in _DESCRIPTIVE or counted_side(key):
                 value = _text(item.attrs[key]) if key == "axes" else item.attrs[key]
                 found.append(in_memory(f"{parent}.{key}" if parent else key, np.asarray(value)))
         return found
