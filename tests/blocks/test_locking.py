@@ -6,6 +6,7 @@ import time
 
 import pytest
 from gnuradio import blocks, gr, rcsm
+from gnuradio.filter import fir_filter_ccf
 from support.radio_commands import write_payload
 
 pytestmark = pytest.mark.timeout(100)
@@ -20,7 +21,9 @@ def file_link(folder, packets):
     top.msg_connect(transmitter, "sent", source, "sent")
     top.msg_connect(receiver, "pdus", sink, "pdus")
     for port in range(2):
-        top.connect((transmitter, port), blocks.throttle(8, 1e6), (receiver, port))
+        # An unlock takes the filter's history away, which only the gap between bursts can spare.
+        delay = fir_filter_ccf(1, [0] * 30 + [1])
+        top.connect((transmitter, port), blocks.throttle(8, 1e6), delay, (receiver, port))
     return top, transmitter, receiver, sink
 
 

@@ -243,10 +243,10 @@ def test_the_examples_resample_and_fail_as_the_commands_do(with_driver, tmp_path
     sent = resample_poly(read_interleaved(tmp_path / "air", 2)[:, :50_000], 128, 125, axis=1)
     assert len(rcsm.receive(rcsm.Scheme(2, 1, 4), sent.T).packets) == 1
 
-    flags = ["--driver", "rcsm_test,fail=stream", "--path", "copy"]
-    done = with_driver(example("soapy_receive_2ch"), *flags, cwd=tmp_path)
-    assert done.returncode == 1 and "the test radio fails in stream" in done.stderr
-    assert "Traceback" not in done.stderr
+    for driver, message in ("rcsm_test,fail=stream", "fails in stream"), ("absent", "no such"):
+        flags = ["--driver", driver, "--path", "copy"]
+        done = with_driver(example("soapy_receive_2ch"), *flags, cwd=tmp_path)
+        assert done.returncode == 1 and message in done.stderr and "Traceback" not in done.stderr
 
 
 def test_samples_that_a_driver_loses_in_silence_are_noticed(with_driver, tmp_path, capsys):

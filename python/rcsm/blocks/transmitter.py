@@ -152,8 +152,10 @@ class transmitter(Block):
         written, room = 0, len(output_items[0])
         while written < room:
             if not self._unsent:
-                # An iterator that blocks must not hold back a burst that is ready.
-                packet = None if written and self._may_block else self._next_packet()
+                # An iterator that blocks must not hold back a burst that is ready, and a lock
+                # falls between bursts.
+                pauses = written and (self._may_block or self.held)
+                packet = None if pauses else self._next_packet()
                 if packet is None:
                     return written if written or self._packets is None else WORK_DONE
                 self._begin_burst(packet, self.nitems_written(0) + written)
@@ -161,4 +163,5 @@ class transmitter(Block):
             for output, row in zip(output_items, self._rows, strict=True):
                 output[written : written + count] = row[-self._unsent :][:count]
             written, self._unsent = written + count, self._unsent - count
+            self.mid_burst = self._unsent > 0
         return written

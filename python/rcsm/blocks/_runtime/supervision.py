@@ -1,10 +1,11 @@
 """What happens to a flowgraph when one of its blocks fails."""
 
+import contextlib
 import inspect
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from gnuradio import gr
@@ -25,13 +26,24 @@ def _outcome(top_block: Any) -> _Outcome:
     return outcome
 
 
-def _is_generated_program(graph: Any) -> bool:
-    """Whether `graph` is the top block of a script that Companion wrote, run as the program."""
+def _generated_top_block() -> Any:
+    """If the program is a script that Companion wrote, the class of its top block."""
     main = getattr(sys.modules["__main__"], "main", None)
     if not inspect.isfunction(main):
-        return False
+        return None
     argument = inspect.signature(main).parameters.get("top_block_cls")
-    return argument is not None and argument.default is type(graph)
+    return argument and argument.default
+
+
+@contextlib.contextmanager
+def plain_errors(*kinds: type[Exception]) -> Iterator[None]:
+    """In a script that Companion wrote, which catches nothing, these end it without a traceback."""
+    try:
+        yield
+    except kinds as error:
+        if _generated_top_block() and threading.current_thread() is threading.main_thread():
+            sys.exit(f"error: {error}")
+        raise
 
 
 def _exit_after_failure(top_block: Any) -> None:
@@ -60,7 +72,7 @@ class Supervised(Member):
 
     def on_connect(self, graph: Any) -> None:
         supervise_locks(graph)
-        if "wait" not in vars(graph) and _is_generated_program(graph):
+        if "wait" not in vars(graph) and _generated_top_block() is type(graph):
             _exit_after_failure(graph)
 
     def _graphs(self) -> list[Any]:

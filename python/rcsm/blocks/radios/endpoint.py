@@ -6,10 +6,11 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
+from .._runtime.supervision import plain_errors
 from . import check_radio
 from .process import open_direction
 from .resampling import rate_ratio
-from .settings import RadioSettings
+from .settings import RadioError, RadioSettings
 from .stream import Link
 
 
@@ -24,6 +25,7 @@ class RadioEndpoint:
     _transmits: bool
     attach: Callable[[Link], None]
 
+    @plain_errors(RadioError, ValueError)
     def _open(self, settings: RadioSettings) -> None:
         check_radio(settings)
         self.settings, self._started = settings, False
@@ -45,7 +47,7 @@ class RadioEndpoint:
             warnings.warn(
                 f"{settings.device} runs at {self.radio_rate:.10g} samples a second, not "
                 f"{settings.sample_rate:.10g}; resampling, which takes more of the processor",
-                stacklevel=3,
+                stacklevel=4,
             )
 
     def set_frequency(self, frequency: float) -> None:

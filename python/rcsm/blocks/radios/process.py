@@ -164,7 +164,7 @@ class RadioProcess:
                 silent_ticks += 1 if not printed else 0.1
                 if silent_ticks * TICK_SECONDS > self._patience:
                     return f"its driver has not answered for {self._patience:g} s"
-            if not ready:
+            if not printed:
                 self._output.add(b"")
         return None
 
