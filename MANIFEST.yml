@@ -1,5 +1,5 @@
 title: gr-rcsm
-version: 0.2.0
+version: 0.3.0
 brief: Repetition-coded generalized spatial modulation, simulated or over multi-antenna radios
 tags:
   - sdr
