@@ -112,6 +112,11 @@ T Power(std::complex<T> z) {
   return z.real() * z.real() + z.imag() * z.imag();
 }
 
+template <class T>
+T Decibels(T power) {
+  return T(10 / M_LN10) * std::log(std::max(power, T(1e-37)));
+}
+
 float Median(Floats values);
 
 // The first place of the largest value.

@@ -196,81 +196,26 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rcsm::dsp {
 
-HWY_EXPORT(CopyFinite);
-size_t CopyFinite(const Complex* in, size_t count, Complex* out) {
-  return HWY_DYNAMIC_DISPATCH(CopyFinite)(in, count, out);
-}
+#define RCSM_EXPORT(name) \
+  HWY_EXPORT(name);       \
+  decltype(name) name = [](auto... arguments) { return HWY_DYNAMIC_DISPATCH(name)(arguments...); }
 
-HWY_EXPORT(Dot);
-Complex Dot(const Complex* a, const Complex* b, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(Dot)(a, b, count);
-}
-
-HWY_EXPORT(Energy);
-float Energy(const Complex* in, size_t count) { return HWY_DYNAMIC_DISPATCH(Energy)(in, count); }
-
-HWY_EXPORT(Mean);
-Complex Mean(const Complex* in, size_t count) { return HWY_DYNAMIC_DISPATCH(Mean)(in, count); }
-
-HWY_EXPORT(Largest);
-size_t Largest(const Complex* in, size_t count) { return HWY_DYNAMIC_DISPATCH(Largest)(in, count); }
-
-HWY_EXPORT(Scale);
-void Scale(const Complex* in, Scalar dc, Scalar factor, size_t count, Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Scale)(in, dc, factor, count, out);
-}
-
-HWY_EXPORT(Mix);
-void Mix(const Complex* in, Scalar dc, Scalar factor, const Complex* carrier, size_t count,
-         Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Mix)(in, dc, factor, carrier, count, out);
-}
-
-HWY_EXPORT(Multiply);
-void Multiply(const Complex* a, const Complex* b, size_t count, Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Multiply)(a, b, count, out);
-}
-
-HWY_EXPORT(Pick);
-void Pick(const Complex* in, const uint32_t* places, const Complex* factors, size_t count,
-          Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Pick)(in, places, factors, count, out);
-}
-
-HWY_EXPORT(AddScaled);
-void AddScaled(const Complex* in, Scalar factor, size_t count, Complex* sums) {
-  HWY_DYNAMIC_DISPATCH(AddScaled)(in, factor, count, sums);
-}
-
-HWY_EXPORT(AddProducts);
-void AddProducts(const Complex* a, const Complex* b, float weight, size_t count, Complex* sums) {
-  HWY_DYNAMIC_DISPATCH(AddProducts)(a, b, weight, count, sums);
-}
-
-HWY_EXPORT(ColumnEnergies);
-Floats ColumnEnergies(const Complex* in, size_t rows, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(ColumnEnergies)(in, rows, count);
-}
-
-HWY_EXPORT(Limit);
-void Limit(float limit, size_t count, Complex* values) {
-  HWY_DYNAMIC_DISPATCH(Limit)(limit, count, values);
-}
-
-HWY_EXPORT(Filter);
-void Filter(const Complex* in, const Taps& taps, Scalar bias, size_t count, Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Filter)(in, taps, bias, count, out);
-}
-
-HWY_EXPORT(Oscillate);
-void Oscillate(double first, double step, size_t count, Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Oscillate)(first, step, count, out);
-}
-
-HWY_EXPORT(Phasors);
-void Phasors(const double* cycles, size_t count, Complex* out) {
-  HWY_DYNAMIC_DISPATCH(Phasors)(cycles, count, out);
-}
+RCSM_EXPORT(CopyFinite);
+RCSM_EXPORT(Dot);
+RCSM_EXPORT(Energy);
+RCSM_EXPORT(Mean);
+RCSM_EXPORT(Largest);
+RCSM_EXPORT(Scale);
+RCSM_EXPORT(Mix);
+RCSM_EXPORT(Multiply);
+RCSM_EXPORT(Pick);
+RCSM_EXPORT(AddScaled);
+RCSM_EXPORT(AddProducts);
+RCSM_EXPORT(ColumnEnergies);
+RCSM_EXPORT(Limit);
+RCSM_EXPORT(Filter);
+RCSM_EXPORT(Oscillate);
+RCSM_EXPORT(Phasors);
 
 }  // namespace rcsm::dsp
 #endif

@@ -1,4 +1,5 @@
 // Arithmetic on rows of complex numbers. An `out` may be one of the inputs, unless it says not.
+// Each function is a pointer, to the code that picks the instruction set.
 #pragma once
 
 #include "dsp/samples.h"
@@ -14,41 +15,42 @@ struct Scalar {
 
 // Copies samples, with 0 in place of each that is NaN, infinite or too large to square safely.
 // Returns how many it replaced.
-size_t CopyFinite(const Complex* in, size_t count, Complex* out);
+extern size_t (*const CopyFinite)(const Complex* in, size_t count, Complex* out);
 
 // Σ conj(a[i]) · b[i], as np.vdot; Σ |in[i]|²; and the mean, which is 0 for no values.
-Complex Dot(const Complex* a, const Complex* b, size_t count);
-float Energy(const Complex* in, size_t count);
-Complex Mean(const Complex* in, size_t count);
+extern Complex (*const Dot)(const Complex* a, const Complex* b, size_t count);
+extern float (*const Energy)(const Complex* in, size_t count);
+extern Complex (*const Mean)(const Complex* in, size_t count);
 
 // The first place of the largest |in[i]|.
-size_t Largest(const Complex* in, size_t count);
+extern size_t (*const Largest)(const Complex* in, size_t count);
 
 // out[i] = (in[i] − dc) · factor
-void Scale(const Complex* in, Scalar dc, Scalar factor, size_t count, Complex* out);
+extern void (*const Scale)(const Complex* in, Scalar dc, Scalar factor, size_t count, Complex* out);
 
 // out[i] = (in[i] − dc) · factor · carrier[i]
-void Mix(const Complex* in, Scalar dc, Scalar factor, const Complex* carrier, size_t count,
-         Complex* out);
+extern void (*const Mix)(const Complex* in, Scalar dc, Scalar factor, const Complex* carrier,
+                         size_t count, Complex* out);
 
 // out[i] = a[i] · b[i]
-void Multiply(const Complex* a, const Complex* b, size_t count, Complex* out);
+extern void (*const Multiply)(const Complex* a, const Complex* b, size_t count, Complex* out);
 
 // out[i] = in[places[i]] · factors[i], where `out` is not `in` and `count` is a multiple of 8.
-void Pick(const Complex* in, const uint32_t* places, const Complex* factors, size_t count,
-          Complex* out);
+extern void (*const Pick)(const Complex* in, const uint32_t* places, const Complex* factors,
+                          size_t count, Complex* out);
 
 // sums[i] += factor · in[i]
-void AddScaled(const Complex* in, Scalar factor, size_t count, Complex* sums);
+extern void (*const AddScaled)(const Complex* in, Scalar factor, size_t count, Complex* sums);
 
 // sums[i] += weight · conj(a[i]) · b[i]
-void AddProducts(const Complex* a, const Complex* b, float weight, size_t count, Complex* sums);
+extern void (*const AddProducts)(const Complex* a, const Complex* b, float weight, size_t count,
+                                 Complex* sums);
 
 // The sum of |in[row · count + i]|² over the rows, for each i.
-Floats ColumnEnergies(const Complex* in, size_t rows, size_t count);
+extern Floats (*const ColumnEnergies)(const Complex* in, size_t rows, size_t count);
 
 // Shortens each value that is longer than `limit`.
-void Limit(float limit, size_t count, Complex* values);
+extern void (*const Limit)(float limit, size_t count, Complex* values);
 
 // The taps of a filter, each at any distance.
 struct Taps {
@@ -58,10 +60,11 @@ struct Taps {
 };
 
 // out[i] = bias + Σ_k weights[k] · in[i + offsets[k]], where `out` is not `in`.
-void Filter(const Complex* in, const Taps& taps, Scalar bias, size_t count, Complex* out);
+extern void (*const Filter)(const Complex* in, const Taps& taps, Scalar bias, size_t count,
+                            Complex* out);
 
 // out[i] = exp(2πj · (first + i · step)), and exp(2πj · cycles[i]).
-void Oscillate(double first, double step, size_t count, Complex* out);
-void Phasors(const double* cycles, size_t count, Complex* out);
+extern void (*const Oscillate)(double first, double step, size_t count, Complex* out);
+extern void (*const Phasors)(const double* cycles, size_t count, Complex* out);
 
 }  // namespace rcsm::dsp

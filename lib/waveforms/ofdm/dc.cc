@@ -18,7 +18,8 @@ void MeasureDc(const Streams& streams, SyncState& sync) {
 }
 
 bool RefineDc(const Format& format, const Layout& layout, size_t length, double drift,
-              const Doubles& phases, const Samples& training, SyncState& sync) {
+              const Numbers& rows, const Doubles& phases, const Samples& training,
+              SyncState& sync) {
   // The signal has power 1, and so a mean of power 1 / length.
   if (Median(sync.whitener.powers()) * length > 4 * kChance) return false;
 
@@ -26,15 +27,12 @@ bool RefineDc(const Format& format, const Layout& layout, size_t length, double 
   const Samples zeros = Zeros(length);
   std::vector<AntennaSync> plain = sync.antennas;
   for (AntennaSync& antenna : plain) antenna.dc = -1, antenna.gain = 1;  // which makes them ones
-  Samples pattern(training.size());
-  for (size_t b = 0; b < layout.blocks(); ++b) {
-    const Samples symbols = ReadSymbols(format, {zeros.data(), antennas, length, 0}, plain, drift,
-                                        layout.training_starts[b], layout.training_length);
-    SeparateTraining(format, layout, symbols.data(), antennas, symbols.size() / antennas,
-                     &phases[layout.training_starts[b] - layout.first()],
-                     &pattern[b * layout.training_length * format.data()],
-                     pattern.size() / antennas);
-  }
+  Numbers numbers;
+  Doubles own;
+  for (const size_t row : rows) numbers.push_back(layout.first() + row), own.push_back(phases[row]);
+  const Samples symbols =
+      ReadSymbols(format, {zeros.data(), antennas, length, 0}, plain, drift, numbers);
+  const Samples pattern = SeparateTraining(format, layout, symbols, Count(0, rows.size()), own);
   const Samples seen = Unexplained(format, training), expected = Unexplained(format, pattern);
   const size_t size = seen.size() / antennas;
   bool changed = false;

@@ -20,35 +20,15 @@ Samples Pilots(const Format& format, const Layout& layout, const Samples& symbol
       }
     }
   }
-  const Samples white = sync.whitener.Apply(rows);
+  Samples white = sync.whitener.Apply(rows);
   // The whitener knows nothing of a tone that sits on a pilot alone.
-  Floats powers(pilots), weights;
-  for (size_t i = 0; i < white.size(); i += pilots) {
-    for (size_t p = 0; p < pilots; ++p) powers[p] += Power(white[i + p]);
-  }
+  const Floats powers = ColumnEnergies(white.data(), antennas * count, pilots);
   const float limit = 4 * Median(powers);
-  for (const float power : powers) weights.push_back(power > limit ? 0.25f * limit / power : 1);
-  for (size_t n = 0; n < antennas; ++n) {
-    for (size_t t = 0; t < count; ++t) {
-      for (size_t p = 0; p < pilots; ++p) {
-        rows[(t * antennas + n) * pilots + p] = weights[p] * white[(n * count + t) * pilots + p];
-      }
-    }
+  for (size_t p = 0; p < pilots; ++p) {
+    if (!(powers[p] > limit)) continue;
+    for (size_t i = p; i < white.size(); i += pilots) white[i] *= 0.25f * limit / powers[p];
   }
-  return rows;
-}
-
-Samples Training(const Format& format, const Layout& layout, const Samples& symbols,
-                 size_t antennas, const Doubles& phases) {
-  const size_t size = layout.training_length * format.data();
-  Samples training(antennas * layout.blocks() * size);
-  for (size_t b = 0; b < layout.blocks(); ++b) {
-    const size_t start = layout.training_starts[b] - layout.first();
-    SeparateTraining(format, layout, &symbols[start * format.used()], antennas,
-                     symbols.size() / antennas, &phases[start], &training[b * size],
-                     layout.blocks() * size);
-  }
-  return training;
+  return white;
 }
 
 // The training fixes the phase far better than the pilots, which fill in between its blocks.
@@ -109,15 +89,23 @@ BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams
   MeasureDc(streams, sync);
   result.timing = MeasureTiming(format, layout, streams, sync);
   const double drift = result.timing.drift;
-  Samples symbols = ReadSymbols(format, streams, sync.antennas, drift, layout.first(), count);
+  Samples symbols =
+      ReadSymbols(format, streams, sync.antennas, drift, Count(layout.first(), count));
 
   result.pilots = Pilots(format, layout, symbols, sync);
-  auto [phases, variance] = TrackPhase(result.pilots, antennas * format.num_pilots());
+  Samples by_symbol(result.pilots.size());
+  Transpose(result.pilots.data(), antennas, count * format.num_pilots(), by_symbol.data(),
+            antennas);
+  auto [phases, variance] = TrackPhase(std::move(by_symbol), antennas * format.num_pilots());
   result.phase_variance = variance;
-  Samples training = Training(format, layout, symbols, antennas, phases);
-  if (RefineDc(format, layout, streams.length, drift, phases, training, sync)) {
-    symbols = ReadSymbols(format, streams, sync.antennas, drift, layout.first(), count);
-    training = Training(format, layout, symbols, antennas, phases);
+  Numbers rows;
+  for (const size_t start : layout.training_starts) {
+    for (size_t t = 0; t < layout.training_length; ++t) rows.push_back(start - layout.first() + t);
+  }
+  Samples training = SeparateTraining(format, layout, symbols, rows, phases);
+  if (RefineDc(format, layout, streams.length, drift, rows, phases, training, sync)) {
+    symbols = ReadSymbols(format, streams, sync.antennas, drift, Count(layout.first(), count));
+    training = SeparateTraining(format, layout, symbols, rows, phases);
   }
   const ChannelEstimate& estimate = result.fit =
       EstimateChannel(format, layout, antennas, training);
@@ -133,19 +121,6 @@ BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams
   WriteSlots(format, layout, symbols, phases, estimate.whitener, scales, slots);
   result.channel = Matrices(layout, estimate, scales);
   return result;
-}
-
-Samples PilotsByAntenna(const BurstEstimate& burst, size_t pilots) {
-  const Whitener& whitener = burst.sync.whitener;
-  const size_t antennas = whitener.powers().size();
-  Samples plain(burst.pilots.size());
-  for (size_t at = 0; at < plain.size(); at += antennas * pilots) {
-    whitener.Undo(&burst.pilots[at], pilots, &plain[at]);
-    for (size_t i = 0; i < antennas * pilots; ++i) {
-      plain[at + i] /= std::sqrt(whitener.powers()[i / pilots]);
-    }
-  }
-  return plain;
 }
 
 }  // namespace rcsm::ofdm

@@ -12,7 +12,7 @@ struct BurstEstimate {
   ChannelEstimate fit;
   double noise_rise;      // the noise in the training over that in the reference symbols
   double phase_variance;  // cycles² a symbol
-  Samples pilots;         // (symbols, antennas, pilots), whitened, with their values taken out
+  Samples pilots;         // (antennas, symbols, pilots), whitened, with their values taken out
 
   Samples channel;  // (data, block_channels, antennas, L), for the slots and symbols of energy 1
 };
@@ -20,8 +20,5 @@ struct BurstEstimate {
 // Writes the `slots`, (data, rows, M, antennas), with noise of power 1.
 BurstEstimate Estimate(const Format& format, const Layout& layout, const Streams& streams,
                        const SyncState& sync, Complex* slots);
-
-// The measurement's pilots with the antennas not mixed, each at a noise of power 1.
-Samples PilotsByAntenna(const BurstEstimate& burst, size_t pilots);
 
 }  // namespace rcsm::ofdm

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstring>
+#include <numeric>
 
 #include "dsp/fft.h"
 #include "dsp/matrices.h"
@@ -64,6 +65,14 @@ struct Format {
     return &pilots[symbol * num_pilots() % pilots.size()];
   }
 };
+
+using Numbers = std::vector<size_t>;
+
+inline Numbers Count(size_t first, size_t count) {
+  Numbers numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
+}
 
 // Where a payload's symbols are. Symbol 0 is the first reference symbol.
 struct Layout {

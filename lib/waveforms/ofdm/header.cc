@@ -147,10 +147,10 @@ bool SuppressTones(const Format& format, Samples& symbols) {
 
 bool ReadHeader(const Format& format, const Streams& streams, SyncState& sync) {
   const size_t antennas = streams.antennas, count = kReferenceSymbols + format.header_symbols;
-  Samples symbols = ReadSymbols(format, streams, sync.antennas, 0, 0, count);
+  Samples symbols = ReadSymbols(format, streams, sync.antennas, 0, Count(0, count));
   References references(format, symbols, antennas);
   if (RetuneEach(format, references.products, references.increment, sync)) {
-    symbols = ReadSymbols(format, streams, sync.antennas, 0, 0, count);
+    symbols = ReadSymbols(format, streams, sync.antennas, 0, Count(0, count));
     references = References(format, symbols, antennas);
   }
   sync.whitener = references.whitener;

@@ -8,11 +8,6 @@ constexpr double kHeard = 0.1, kClear = 10;
 // Flat Rayleigh fading on 2 × 2 antennas leaves a transmitter this weak once in 1,000 bursts.
 constexpr double kDead = 0.01;
 
-template <class T>
-T Decibels(T power) {
-  return T(10 / M_LN10) * std::log(std::max(power, T(1e-37)));
-}
-
 using Slopes = std::vector<WideComplex>;
 
 // The correlation of a response with itself one subcarrier on. Its phase gives the mean delay, and
@@ -108,13 +103,12 @@ double Range(const Doubles& values) {
   return *highest - *lowest;
 }
 
-// Each bound is within the one by which recovery.py or diagnosis.py acts.
+// Each bound is within the one by which a retry or the diagnosis acts.
 bool Ordinary(const Format& format, const BurstEstimate& burst, const Report& report) {
-  return !report.flat_topped && report.dead_transmitter < 0 && std::isnan(report.interference_db) &&
-         burst.sync.CarrierSpread() == 0 && burst.fit.motion < 0.3f &&
-         std::abs(burst.timing.drift) < 4e-4 && report.transmit_skew < 1 &&
-         Range(report.antenna_skew) < format.prefix / 2 && Range(report.antenna_noise_db) < 6 &&
-         Range(report.antenna_power_db) < 18;
+  return std::isnan(report.interference_db) && burst.sync.CarrierSpread() == 0 &&
+         burst.fit.motion < 0.3f && std::abs(burst.timing.drift) < 4e-4 &&
+         report.transmit_skew < 1 && Range(report.antenna_skew) < format.prefix / 2 &&
+         Range(report.antenna_noise_db) < 6 && Range(report.antenna_power_db) < 18;
 }
 
 }  // namespace
@@ -174,16 +168,13 @@ Report Describe(const Format& format, const Layout& layout, const Streams& strea
 
   const auto [weakest, strongest] = std::minmax_element(tx_snrs.begin(), tx_snrs.end());
   const bool dead = antennas > 1 && *strongest > kClear && *weakest < kDead * *strongest;
-  report.dead_transmitter = dead ? weakest - tx_snrs.begin() : -1;
   // Noise that whitening halves has a direction. A transmitter's own distortion has one too, but
   // is far weaker than this.
   const bool interfered =
       !estimate.whitener.diagonal() && whitened_snr > 2 * plain_snr && unwanted > 0.25 * signal;
   report.interference_db = interfered ? Decibels(unwanted / (signal + 1e-30)) : NAN;
-  const auto& powers = report.antenna_power_db;
-  const size_t loudest = std::max_element(powers.begin(), powers.end()) - powers.begin();
-  report.flat_topped = FlatTopped(streams, loudest);
-  report.ordinary = Ordinary(format, burst, report);
+  report.ordinary = !dead && Ordinary(format, burst, report) &&
+                    !FlatTopped(streams, ArgMax(report.antenna_power_db));
   return report;
 }
 

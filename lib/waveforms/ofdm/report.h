@@ -8,11 +8,9 @@ namespace rcsm::ofdm {
 struct Report {
   double start;  // of the burst, at the earliest antenna's mean delay
   double snr_db, delay_spread;
-  bool flat_topped;  // whether the strongest antenna's samples lack the peaks of a Gaussian
-  bool ordinary;     // whether no figure comes near a fault, which spares Python the checks
+  bool ordinary;  // whether no figure comes near a fault, which spares Python the checks
   Doubles antenna_power_db, antenna_noise_db, antenna_skew;
   double transmit_skew;    // samples between the first transmit antenna and the last
-  int dead_transmitter;    // an antenna from which next to nothing arrives, or −1
   double interference_db;  // relative to the signal; NaN if none comes from a direction
   Floats subcarrier_snr_db;
   Samples channel;  // (data, antennas, L), in the samples' own scale

@@ -33,8 +33,8 @@ const Complex* Window(const Streams& streams, size_t antenna, int64_t begin, Com
 }  // namespace
 
 Samples ReadSymbols(const Format& format, const Streams& streams,
-                    const std::vector<AntennaSync>& syncs, double drift, size_t first,
-                    size_t count) {
+                    const std::vector<AntennaSync>& syncs, double drift, const Numbers& numbers) {
+  const size_t count = numbers.size();
   const size_t points = format.points, used = format.used(), antennas = streams.antennas;
   Samples out(antennas * count * used), spare(points);
   Rows carriers(antennas, points), bins(antennas, points);
@@ -45,9 +45,9 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
   int64_t slip = 0;
   for (size_t t = 0; t < count; ++t) {
     // The window opens a margin early, on a whole sample. A ramp of phase undoes both.
-    const int64_t sent = format.sync() + (first + t) * format.symbol() + format.prefix;
+    const int64_t sent = format.sync() + numbers[t] * format.symbol() + format.prefix;
     const double late = drift * (sent + points / 2);
-    if (t % kExactEvery == 0 || std::abs(late - slip) > 0.5) {
+    if (t % kExactEvery == 0 || numbers[t] != numbers[t - 1] + 1 || std::abs(late - slip) > 0.5) {
       slip = std::llrint(late);
       ramp = format.Ramp(late - slip + format.margin(), used);
     } else if (drift) {
@@ -71,23 +71,25 @@ Samples ReadSymbols(const Format& format, const Streams& streams,
   return out;
 }
 
-void SeparateTraining(const Format& format, const Layout& layout, const Complex* symbols,
-                      size_t antennas, size_t stride, const double* phases, Complex* out,
-                      size_t out_stride) {
+Samples SeparateTraining(const Format& format, const Layout& layout, const Samples& symbols,
+                         const Numbers& rows, const Doubles& phases) {
   const size_t data = format.data(), num_tx = layout.num_tx;
-  Samples undo(data), values(data);
+  const size_t stride = phases.size() * format.used(), antennas = symbols.size() / stride;
+  Samples undo(data), values(data), out(antennas * rows.size() * data);
   for (size_t d = 0; d < data; ++d) undo[d] = std::conj(format.known[kReferenceSymbols * data + d]);
-  for (size_t t = 0; t < layout.training_length; ++t) {
-    const Complex back = Phasor(-phases[t]);
+  for (size_t t = 0; t < rows.size(); ++t) {
+    const Complex back = Phasor(-phases[rows[t]]);
     for (size_t n = 0; n < antennas; ++n) {
-      Mix(symbols + n * stride + t * format.used(), 0, back, undo.data(), data, values.data());
-      Complex* rows = out + n * out_stride + t / num_tx * num_tx * data;
+      Mix(&symbols[n * stride + rows[t] * format.used()], 0, back, undo.data(), data,
+          values.data());
+      Complex* round = &out[(n * rows.size() + t / num_tx * num_tx) * data];
       for (size_t first = 0; first < num_tx; ++first) {
-        Complex* row = rows + (t + first) % num_tx * data;
+        Complex* row = round + (t + first) % num_tx * data;
         for (size_t d = first; d < data; d += num_tx) std::memcpy(row + d, &values[d], sizeof *row);
       }
     }
   }
+  return out;
 }
 
 }  // namespace rcsm::ofdm

@@ -13,17 +13,14 @@ struct AntennaSync {
   float gain;  // which gives the preamble power 1
 };
 
-// Symbols `first` to `first + count` as (antennas, count, used), in the order of format.tones. The
+// The symbols with these numbers as (antennas, numbers, used), in the order of format.tones. The
 // receiver takes 1 + drift samples for each that was sent. Samples beyond the streams count as 0.
 Samples ReadSymbols(const Format& format, const Streams& streams,
-                    const std::vector<AntennaSync>& syncs, double drift, size_t first,
-                    size_t count);
+                    const std::vector<AntennaSync>& syncs, double drift, const Numbers& numbers);
 
-// A training block, (antennas, training_length, used) within rows of `stride`, to the channel that
-// each symbol shows: (antennas, repeats, L, data) within rows of `out_stride`. Symbol t is
-// turned back by phases[t] cycles.
-void SeparateTraining(const Format& format, const Layout& layout, const Complex* symbols,
-                      size_t antennas, size_t stride, const double* phases, Complex* out,
-                      size_t out_stride);
+// The channel (antennas, rounds, L, data) that the training shows in some `rows` of each antenna's
+// `symbols`. Each is turned back by the cycles in its place of `phases`.
+Samples SeparateTraining(const Format& format, const Layout& layout, const Samples& symbols,
+                         const Numbers& rows, const Doubles& phases);
 
 }  // namespace rcsm::ofdm

@@ -1,7 +1,5 @@
 #include "waveforms/ofdm/timing.h"
 
-#include <numeric>
-
 namespace rcsm::ofdm {
 namespace {
 
@@ -52,10 +50,9 @@ struct Spill {
 Samples ImpulseResponses(const Format& format, const Layout& layout, const Samples& block,
                          size_t antennas) {
   const size_t data = format.data(), points = format.points, length = layout.training_length;
-  const Doubles phases(length);
-  Samples responses(antennas * length * data), out = Zeros(antennas * length * points);
-  SeparateTraining(format, layout, block.data(), antennas, block.size() / antennas, phases.data(),
-                   responses.data(), length * data);
+  const Samples responses =
+      SeparateTraining(format, layout, block, Count(0, length), Doubles(length));
+  Samples out = Zeros(antennas * length * points);
   // A Hann window, and a line across each pilot and the centre, keep the sidelobes low.
   const int lowest = format.tones[0], span = format.tones[data - 1] - lowest + 1;
   Samples hann(span);
@@ -147,8 +144,8 @@ double Lag(const Format& format, const Samples& earlier, const Samples& later, s
 Timing MeasureTiming(const Format& format, const Layout& layout, const Streams& streams,
                      SyncState& sync) {
   const auto read = [&](size_t block, double drift) {
-    return ReadSymbols(format, streams, sync.antennas, drift, layout.training_starts[block],
-                       layout.training_length);
+    return ReadSymbols(format, streams, sync.antennas, drift,
+                       Count(layout.training_starts[block], layout.training_length));
   };
   const auto time = [&](size_t block) {
     const double middle = layout.training_starts[block] + layout.training_length / 2.0;

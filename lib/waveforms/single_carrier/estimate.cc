@@ -20,8 +20,6 @@ double GuardNoise(const Complex* row, size_t count) {
   return high > 5 * low ? low : (low + high) / 2;
 }
 
-double Decibels(double power) { return 10 * std::log10(std::max(power, kLeastPower)); }
-
 // The phase at the centre of each tracking block, and a straight line between them.
 struct PhaseTrack {
   Doubles centres, phases;
@@ -128,13 +126,13 @@ ChannelEstimate Estimate(SyncState& sync, const PreambleFit& preamble, const Bur
     for (size_t l = 0; l < num_tx; ++l) transmit_snrs[l] += Power(fitted.channel[a][l]) / noise;
     found.gains.push_back(gain);
     found.guard_noise.push_back(GuardNoise(guards.rows[a], guards.rows.length));
-    found.power_db.push_back(Decibels(active * signal));
+    found.power_db.push_back(Decibels(std::max(active * signal, kLeastPower)));
     found.noise_db.push_back(Decibels(sync.format->samples_per_symbol * noise));
     found.skew.push_back(sync.delays[a] - earliest);
     signals.push_back(active * signal);
   }
   Transpose(data.rows[0], antennas, data.rows.length, vectors, antennas);
-  found.snr_db = Decibels(snr);
+  found.snr_db = Decibels(std::max(snr, kLeastPower));
   const auto [weakest, strongest] = std::minmax_element(transmit_snrs.begin(), transmit_snrs.end());
   found.weakest_transmitter = *weakest / std::max(*strongest, kLeastPower);
 

@@ -114,14 +114,12 @@ PreambleFit RefineOnSyncWords(SyncState& sync, Complex* header_llrs) {
   const std::vector<int64_t> times = format.PreambleTimes(format.sync_words.length, count);
   Rows received = resampler.Read(times);
   RemoveImpairments(impairments, Carrier(sync, times), received);
-  std::fill_n(header_llrs, count, Complex());
-  for (size_t a = 0; a < received.count; ++a) {
-    for (size_t half = 0; half < 2; ++half) {
-      const WideComplex gain = std::conj(fit.channel[a][half]);
-      AddScaled(received[a] + half * count, Complex(gain * (-std::sqrt(8) / fit.noise[a])), count,
-                header_llrs);
-    }
+  Samples weights(fit.channel.values.size());
+  for (size_t i = 0; i < weights.size(); ++i) {
+    weights[i] =
+        Complex(std::conj(WideComplex(fit.channel.values[i])) * (-std::sqrt(8) / fit.noise[i / 2]));
   }
+  MatrixProduct(weights.data(), received[0], 1, weights.size(), count, header_llrs);
   return fit;
 }
 

@@ -27,7 +27,6 @@ Resampler::Resampler(const SyncState& sync)
       mixed_(pitch_ * stride_),
       phases_(pitch_ * stride_),
       offsets_(sync.format->bank_width) {
-  carrier_[0] = 1;
   for (size_t k = 0, phase = 0, round = 0; k < offsets_.size(); ++k) {
     offsets_[k] = phase * pitch_ + round;
     if (++phase == stride_) phase = 0, ++round;
@@ -41,14 +40,9 @@ void Resampler::ReadRun(size_t antenna, double position, double slide, size_t co
   const double whole = std::floor(position);
   const int64_t first = static_cast<int64_t>(whole) - (format.bank_width / 2 - 1);
   const size_t rounds = count + (format.bank_width - 1) / stride_, span = rounds * stride_;
-  if (frequency_ != sync_.frequency) known_ = 1;
+  if (frequency_ != sync_.frequency)
+    Oscillate(0, -sync_.frequency, carrier_.size(), carrier_.data());
   frequency_ = sync_.frequency;
-  while (known_ < span) {
-    // Each half is the one before it, turned.
-    const size_t more = std::min(known_, carrier_.size() - known_);
-    Scale(carrier_.data(), 0, Phasor(-frequency_ * known_), more, &carrier_[known_]);
-    known_ += more;
-  }
   const int64_t length = sync_.streams.length, end = first + static_cast<int64_t>(span);
   const int64_t from = std::clamp<int64_t>(0, first, end), to = std::clamp(length, from, end);
   if (from != first || to != end) Clear(mixed_.data(), span);
@@ -105,12 +99,8 @@ Rows Resampler::Read(Times times, double late) {
     }
   }
   if (!sync_.has_beams()) return rows;
-  Rows beams = Rows::Zeros(sync_.beams.count, times.count);
-  for (size_t b = 0; b < beams.count; ++b) {
-    for (size_t a = 0; a < antennas; ++a) {
-      AddScaled(rows[a], sync_.beams[b][a], times.count, beams[b]);
-    }
-  }
+  Rows beams(sync_.beams.count, times.count);
+  MatrixProduct(sync_.beams[0], rows[0], beams.count, antennas, times.count, beams[0]);
   return beams;
 }
 

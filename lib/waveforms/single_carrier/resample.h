@@ -43,8 +43,7 @@ class Resampler {
 
   const SyncState& sync_;
   size_t stride_, pitch_;
-  double frequency_ = 0;  // of carrier_
-  size_t known_ = 1;      // its values so far
+  double frequency_ = NAN;  // of carrier_
   Samples carrier_, mixed_, phases_, filtered_;
   std::vector<int32_t> offsets_;
   std::vector<size_t> stretches_;  // where each unbroken series of a run's times begins

@@ -81,10 +81,8 @@ bool SyncSearch::TakeBeam(float least_energy) {
   std::fill(gains_.begin(), gains_.end(), Complex(1));
   float energy = gains_.size();
   for (int step = 0; step < 3; ++step) {
-    Clear(beam_.data(), length);
-    for (size_t a = 0; a < rest_.count; ++a) {
-      AddScaled(rest_[a], std::conj(gains_[a]) / std::sqrt(energy), length, beam_.data());
-    }
+    for (Complex& gain : gains_) gain = std::conj(gain) / std::sqrt(energy);
+    MatrixProduct(gains_.data(), rest_[0], 1, rest_.count, length, beam_.data());
     const float beam_energy = Energy(beam_.data(), length);
     if (beam_energy < kLeastEnergy) return false;
     const float scale = 1 / std::sqrt(beam_energy);

@@ -1,6 +1,5 @@
 #include "waveforms/single_carrier/track.h"
 
-#include <limits>
 #include <numeric>
 
 namespace rcsm::single_carrier {
@@ -61,8 +60,6 @@ struct Belief {
   }
 };
 
-double Wrapped(double angle) { return angle - 2 * M_PI * std::floor(angle / (2 * M_PI) + 0.5); }
-
 // What the backward pass needs of each step of the Kalman filter.
 struct Step {
   Belief predicted;
@@ -114,13 +111,13 @@ Doubles SmoothPhase(const double* times, const Complex* correlations, size_t cou
     variances[i] = 0.5 / (std::sqrt(Power(WideComplex(correlations[i]))) + 1e-3);
   }
   std::vector<Step> steps(count), best(count);
-  double least_cost = std::numeric_limits<double>::infinity();
+  double least_cost = INFINITY;
   for (size_t choice = 0; choice < phase_noises.size(); ++choice) {
     Belief now{0, 0, phase_variance, 0, frequency_variance};
     double cost = choice;  // other things equal, believe in the steadier oscillator
     for (size_t i = 0; i < count; ++i) {
       now = now.After(times[i] - (i ? times[i - 1] : 0), phase_noises[choice]);
-      const double error = Wrapped(angles[i] - now.phase);
+      const double error = 2 * M_PI * Fraction((angles[i] - now.phase) / (2 * M_PI));
       const double spread = now.pp + variances[i];
       steps[i] = {now, error / spread, spread};
       cost += std::log(spread) + error * error / spread;

@@ -218,7 +218,13 @@ py::dict Details(const Evidence& evidence) {
   details["fitted"] =
       Copied(estimate.channel, {shape[0], estimate.block_channels, size_t{1}, shape[3], shape[4]});
   details["noise"] = Copied(estimate.noise);
-  details["pilots"] = Copied(PilotsByAntenna(found, pilots), {symbols, shape[0], pilots});
+  // The antennas not mixed, each with noise of power 1.
+  const Whitener& whitener = found.sync.whitener;
+  Rows plain(shape[0], symbols * pilots);
+  whitener.Undo(found.pilots.data(), plain.length, plain[0]);
+  for (size_t n = 0; n < plain.count; ++n)
+    Scale(plain[n], 0, 1 / std::sqrt(whitener.powers()[n]), plain.length, plain[n]);
+  details["pilots"] = Copied(plain.values, {shape[0], symbols, pilots}).attr("swapaxes")(0, 1);
   details["profile"] = Copied(found.timing.profile);
   details["phase_step"] = std::sqrt(found.phase_variance);
   return details;
