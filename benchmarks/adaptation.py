@@ -128,7 +128,7 @@ def cost() -> None:
 
     jobs = (
         receive,
-        lambda: [adviser.advise(one.channel, one.metadata, True, bool) for one in link.heard],
+        lambda: adviser.advise([(one.channel, one.metadata, True) for one in link.heard], bool),
     )
     whole, advice = np.min([[microseconds(job) for job in jobs] for _ in range(20)], axis=0)
     print(f"Advice takes {advice:.0f} of the receiver's {whole:.0f} µs a packet")

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Antennas, Floats, Samples
-from .._kernels.theory import SetSamples, network
+from .._kernels.theory import SetSamples
 from ..modem.codebook import sets_at
 from ..modem.scheme import Scheme
 from ._fitted_weights import WEIGHTS
@@ -95,4 +95,8 @@ class InformationModel:
 
         `h` is a packet's channels, (channels, N, L), and `powers` are total powers over the noise.
         """
-        return network(self._samples.statistics(h, powers), self._terms, _WEIGHTS)
+        return self.log_odds_of_each([h], powers[None])[0]
+
+    def log_odds_of_each(self, packets: list[Samples], powers: Floats) -> Floats:
+        """The same for several packets' `h`, each with its row of `powers`."""
+        return self._samples.log_odds(packets, powers, self._terms, _WEIGHTS)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,17 +56,22 @@ class ModeAdviser:
         steps = np.linspace(levels.min(), levels.max(), 1 + math.ceil(np.ptp(levels) - 1e-6))
         self._powers = np.exp(steps).astype(np.float32)
         self._shares = np.array([np.interp(levels, steps, row) for row in np.eye(len(steps))], "f4")
-        self._sent_energy = functools.lru_cache(maxsize=64)(self._energy_of)
-        self._numbers = {tuple(mode.metadata().values()): n for n, mode in enumerate(self._modes)}
+        self._relative_powers = functools.lru_cache(maxsize=64)(self._powers_over)
+        self._described = [mode.metadata() for mode in self._modes]
+        self._numbers = {tuple(mode.values()): n for n, mode in enumerate(self._described)}
         self._costs = functools.lru_cache(maxsize=32)(self._costs_for)
 
     def _energy(self, scheme: Scheme) -> float:
         return self._waveform.symbol_energy(Mode(scheme, LDPC_CODES[0].name), 1.0)
 
-    def _energy_of(self, num_active: int, slot_length: int, constellation: str) -> float:
+    def _powers_over(
+        self, num_active: int, slot_length: int, constellation: str, code: str
+    ) -> list[float]:
+        """The powers to judge at, relative to that of a symbol in the mode that was sent."""
         own = self._waveform.scheme
         points = own.points if constellation == "custom" else constellation
-        return self._energy(Scheme(own.num_tx, num_active, slot_length, points))
+        energy = self._energy(Scheme(own.num_tx, num_active, slot_length, points))
+        return [float(power) / energy for power in self._powers]
 
     def _costs_for(self, length: int) -> Floats:
         """(codes, schemes, 3): each mode's waterfall as its centre and width, and its airtime."""
@@ -80,32 +85,36 @@ class ModeAdviser:
         return np.stack(np.broadcast_arrays(*parts), axis=-1).astype(np.float32)
 
     def advise(
-        self,
-        channel: Samples,
-        heard: Metadata,
-        delivered: bool,
-        detectable: Callable[[Scheme], Any],
-    ) -> dict[str, Any]:
+        self, packets: Sequence[tuple[Samples, Metadata, bool]], detectable: Callable[[Scheme], Any]
+    ) -> list[dict[str, Any]]:
         """The mode that takes the least airtime for each packet delivered, at the same `peak`.
 
-        `channel` is (subcarriers, N, L), for noise of power 1. The result has num_active,
-        slot_length, constellation and code. Its scheme is `detectable`. If no mode can work, it is
-        the safest.
+        Each of `packets` is a channel (subcarriers, N, L) for noise of power 1, its metadata, and
+        whether it was delivered. Each result has num_active, slot_length, constellation and code.
+        Its scheme is `detectable`. If no mode can work, it is the safest.
         """
-        sent, steps = heard["mode"], round(heard["length"] / _LENGTH_STEP)
-        costs = self._costs(_LENGTH_STEP * steps if steps > 1 else _USUAL_LENGTH)
-        some = channel[:: -(-len(channel) // _MOST_SUBCARRIERS)]
-        energy = self._sent_energy(sent["num_active"], sent["slot_length"], sent["constellation"])
-        odds = self._model.log_odds(some, self._powers / np.float32(energy))
-        odds = odds[0] if len(odds) == 1 else (odds * self._shares).sum(axis=0)
-        if not delivered and (failed := self._numbers.get(tuple(sent.values()))) is not None:
-            # The model knows nothing of a weaker detector, or of faults that the noise hides. So
-            # all odds fall, until the mode that failed is one width short of its waterfall.
-            centre, width, _ = costs.reshape(-1, 3)[failed]
-            odds -= max(odds[failed % len(odds)] - centre + width, 0)
-        while (best := cheapest(costs, odds)) and not detectable(self._modes[best].scheme):
-            odds[best % len(odds)] = -np.inf
-        return self._modes[best].metadata()
+        step = -(-len(packets[0][0]) // _MOST_SUBCARRIERS)
+        channels = [channel[::step] for channel, _, _ in packets]
+        sent = [tuple(heard["mode"].values()) for _, heard, _ in packets]
+        powers = np.array([self._relative_powers(*mode) for mode in sent], np.float32)
+        each = self._model.log_odds_of_each(channels, powers)
+        all_odds = each[:, 0] if len(self._shares) == 1 else (each * self._shares).sum(axis=1)
+        advice, usable = [], {0}
+        for (_, heard, delivered), mode, odds in zip(packets, sent, all_odds, strict=True):
+            steps = round(heard["length"] / _LENGTH_STEP)
+            costs = self._costs(_LENGTH_STEP * steps if steps > 1 else _USUAL_LENGTH)
+            if not delivered and (failed := self._numbers.get(mode)) is not None:
+                # The model knows nothing of a weaker detector, or of faults that the noise hides.
+                # So all odds fall, until the mode that failed is one width short of its waterfall.
+                centre, width, _ = costs.reshape(-1, 3)[failed]
+                odds -= max(odds[failed % len(odds)] - centre + width, 0)
+            while (best := cheapest(costs, odds)) not in usable and not detectable(
+                self._modes[best].scheme
+            ):
+                odds[best % len(odds)] = -np.inf
+            usable.add(best)
+            advice.append(self._described[best].copy())
+        return advice
 
 
 # Making one takes some milliseconds.

@@ -7,10 +7,9 @@
 namespace rcsm::theory {
 namespace {
 
-Array<float> BindNetwork(const Array<float>& statistics, const Array<float>& terms,
-                         const Array<float>& weights) {
-  Require(statistics.ndim() == 3 && terms.ndim() == 3 && terms.shape(2) == 3, "wrong shapes");
-  const size_t count = statistics.shape(0), size = statistics.shape(1) * statistics.shape(2);
+// For `size` statistics.
+Network AsNetwork(const Array<float>& terms, const Array<float>& weights, size_t size) {
+  Require(terms.ndim() == 3 && terms.shape(2) == 3, "terms has the wrong shape");
   const size_t schemes = terms.shape(0), inputs = terms.shape(1);
   const Network network{schemes, inputs, reinterpret_cast<const Network::Term*>(terms.data()),
                         weights.data()};
@@ -21,6 +20,15 @@ Array<float> BindNetwork(const Array<float>& statistics, const Array<float>& ter
   Require(std::all_of(network.terms, network.terms + schemes * inputs,
                       [end](const auto& term) { return term.place >= 0 && term.place < end; }),
           "a term has no statistic");
+  return network;
+}
+
+Array<float> BindNetwork(const Array<float>& statistics, const Array<float>& terms,
+                         const Array<float>& weights) {
+  Require(statistics.ndim() == 3, "statistics has the wrong shape");
+  const size_t count = statistics.shape(0), size = statistics.shape(1) * statistics.shape(2);
+  const Network network = AsNetwork(terms, weights, size);
+  const size_t schemes = network.schemes;
   Array<float> odds({count, schemes});
   for (size_t n = 0; n < count; ++n) {
     Evaluate(network, statistics.data() + n * size, odds.mutable_data() + n * schemes);
@@ -49,15 +57,45 @@ struct SetSamples {
     samples.push_back(std::move(sample));
   }
 
-  Array<float> Statistics(const Array<std::complex<float>>& h, const Array<float>& gains) const {
+  using Channels = Array<std::complex<float>>;
+
+  StatisticsJob Job(const Channels& h, const float* gains, size_t num_gains, float* out) const {
     Require(h.ndim() == 3 && h.size() > 0, "h must be (channels, N, L)");
     const size_t channels = h.shape(0), num_rx = h.shape(1), num_tx = h.shape(2);
     for (const SetSample& sample : samples) Require(sample.num_tx <= num_tx, "h is too narrow");
-    const size_t num_gains = gains.size();
-    Array<float> out({num_gains, samples.size(), kStatistics});
-    ChannelStatistics(
-        samples, {h.data(), channels, num_rx, num_tx, gains.data(), num_gains, out.mutable_data()});
+    return {h.data(), channels, num_rx, num_tx, gains, num_gains, out};
+  }
+
+  Array<float> Statistics(const Channels& h, const Array<float>& gains) const {
+    Array<float> out({size_t(gains.size()), samples.size(), kStatistics});
+    ChannelStatistics(samples, Job(h, gains.data(), gains.size(), out.mutable_data()));
     return out;
+  }
+
+  // The network on the statistics of each packet's channels, with its row of `gains`.
+  Array<float> LogOdds(const std::vector<Channels>& packets, const Array<float>& gains,
+                       const Array<float>& terms, const Array<float>& weights) const {
+    Require(gains.ndim() == 2 && size_t(gains.shape(0)) == packets.size(),
+            "one row of gains a packet");
+    const size_t num_gains = gains.shape(1), size = samples.size() * kStatistics;
+    const Network network = AsNetwork(terms, weights, size);
+    std::vector<float> statistics(num_gains * size);
+    std::vector<StatisticsJob> jobs;
+    size_t values = 0;
+    for (const Channels& h : packets) {
+      jobs.push_back(Job(h, gains.data() + jobs.size() * num_gains, num_gains, statistics.data()));
+      values += h.size();
+    }
+    Array<float> odds({packets.size(), num_gains, network.schemes});
+    float* out = odds.mutable_data();
+    const ReleaseIfLong release(values);
+    for (const StatisticsJob& job : jobs) {
+      ChannelStatistics(samples, job);
+      for (size_t gain = 0; gain < num_gains; ++gain, out += network.schemes) {
+        Evaluate(network, &statistics[gain * size], out);
+      }
+    }
+    return odds;
   }
 };
 
@@ -67,7 +105,8 @@ void Bind(py::module_ module) {
   py::class_<SetSamples>(module, "SetSamples", py::module_local())
       .def(py::init())
       .def("add", &SetSamples::Add)
-      .def("statistics", &SetSamples::Statistics);
+      .def("statistics", &SetSamples::Statistics)
+      .def("log_odds", &SetSamples::LogOdds);
 }
 
 }  // namespace

@@ -35,21 +35,24 @@ class Publisher(Block):
         """Whether "symbols" or "antennas" has a listener."""
         return any(port is _SYMBOLS or port is _ANTENNAS for port in self._heard)
 
-    def publish(self, decoded: Decoded) -> None:
-        """Send the messages of one burst."""
-        payload, metadata, found = decoded[:3]
+    def publish(self, bursts: list[Decoded]) -> None:
+        """Send the messages of these bursts. They go all at once, so a listener wakes only once."""
         for port in self._heard:
-            if port is _PDUS and payload is not None:
-                self.message_port_pub(port, packet_to_pmt(metadata, payload))
-            elif port is _FAILURES and payload is None:
-                self.message_port_pub(port, to_pmt(metadata))
-            elif port is _SYMBOLS and found is not None:
-                symbols = found.symbols.ravel()[:_MOST_SYMBOLS_SHOWN]
-                self.message_port_pub(port, to_pmt(metadata, symbols))
-            elif port is _ANTENNAS and found is not None:
-                self.message_port_pub(port, to_pmt(metadata, found.active))
+            for message in _messages(port, bursts):
+                self.message_port_pub(port, message)
 
     def end(self) -> None:
         """Tell the listeners that no more will come."""
         if self._heard:
             super().end()
+
+
+def _messages(port: Any, bursts: list[Decoded]) -> list[Any]:
+    if port is _PDUS:
+        return [packet_to_pmt(data, payload) for payload, data, *_ in bursts if payload is not None]
+    if port is _FAILURES:
+        return [to_pmt(one.metadata) for one in bursts if one.payload is None]
+    shown = [(one.metadata, one.found) for one in bursts if one.found is not None]
+    if port is _ANTENNAS:
+        return [to_pmt(metadata, found.active) for metadata, found in shown]
+    return [to_pmt(data, found.symbols.ravel()[:_MOST_SYMBOLS_SHOWN]) for data, found in shown]

@@ -42,14 +42,14 @@ class _Listener(SyncBlock):
         on_failure: FailureHandler | None,
         **options: Any,
     ) -> None:
-        self.link = Receiver(scheme, num_rx, self._deliver, on_error=self.fail, **options)
+        self.publisher = Publisher()
+        options.update(on_error=self.fail, deliver_batch=self.publisher.publish)
+        self.link = Receiver(scheme, num_rx, self._deliver, **options)
         super().__init__("rcsm_burst_receiver", [np.complex64] * self.link.num_rx, None)
         self._on_packet, self._on_failure = on_packet, on_failure
-        self.publisher = Publisher()
         self.size_buffers(input_items=max(_SAMPLES_A_CALL // self.link.num_rx, 4096))
 
     def _deliver(self, decoded: Decoded) -> None:
-        self.publisher.publish(decoded)
         if decoded.payload is not None and self._on_packet is not None:
             self._on_packet(decoded.payload, decoded.metadata)
         elif decoded.payload is None and self._on_failure is not None:

@@ -87,7 +87,8 @@ class Receiver:
     """Give it samples with `push`, and call `finish` when the stream ends.
 
     Each burst goes to `deliver`, in order, on any of the `workers` threads, and with what the
-    detector found if `shows_slots` is set. `on_error` hears at once of an exception there.
+    detector found if `shows_slots` is set. `deliver_batch` gets them first, a few at a time.
+    `on_error` hears at once of an exception there.
     `rcsm.receive` describes the other arguments.
     """
 
@@ -98,6 +99,7 @@ class Receiver:
         deliver: Callable[[Decoded], object],
         *,
         on_error: Callable[[Exception], object] | None = None,
+        deliver_batch: Callable[[list[Decoded]], object] | None = None,
         waveform: str = DEFAULT_WAVEFORM,
         sample_rate: float | None = None,
         method: Any = DEFAULT_METHOD,
@@ -119,7 +121,7 @@ class Receiver:
         advises = ADVISE.check(advise) and self.waveform.traits.adaptive
         self._adviser = adviser_for(self.waveform, self.num_rx, self._rounds) if advises else None
         workers = WORKERS.check(workers) or min(len(os.sched_getaffinity(0)), _MOST_DEFAULT_WORKERS)
-        self._deliver = deliver
+        self._deliver, self._deliver_batch = deliver, deliver_batch
         self.shows_slots = False
         self._pool: OrderedPool[list[Decoded]] = OrderedPool(workers, self._count, on_error)
         names = "packets", *FAILURE_CAUSES, "invalid_samples", "shed_retries"
@@ -180,14 +182,22 @@ class Receiver:
 
     def _decode(self, bursts: list[Job | Decoded], decoder: Decoder, clock: Clock) -> list[Decoded]:
         results = decoder.decode(bursts)
-        for payload, metadata, _, channel, _ in results:
-            clock.stamp(metadata)
-            if self._adviser and channel is not None:
-                heard = channel, metadata, payload is not None
-                metadata["advised_mode"] = self._adviser.advise(*heard, decoder.modems.get)
+        for one in results:
+            clock.stamp(one.metadata)
+        heard = [
+            (one.channel, one.metadata, one.payload is not None)
+            for one in results
+            if one.channel is not None
+        ]
+        if self._adviser and heard:
+            advice = self._adviser.advise(heard, decoder.modems.get)
+            for (_, metadata, _), mode in zip(heard, advice, strict=True):
+                metadata["advised_mode"] = mode
         return results
 
     def _count(self, results: list[Decoded]) -> None:
+        if self._deliver_batch:
+            self._deliver_batch(results)
         for decoded in results:
             self.counts[decoded.metadata["cause"] if decoded.payload is None else "packets"] += 1
             self.counts["shed_retries"] += decoded.shed_retries
