@@ -212,7 +212,7 @@ documentation: |-
     Peak: no sample is larger.
     Retries: times that a lost packet is sent again.
     Longest wait (s): a packet that has waited this long for its first turn is dropped.
-    Longest turn (s): by default five round trips, from 0.04 to 0.25 s.
+    Longest turn (s): by default 0.04 to 0.25 s, to suit the round trip.
     Padding: zeros after the last burst of a run, for a radio that sends only whole buffers: the size of one.
     Detector: as for the RCSM Receiver.
     More options: a dictionary of the transmitter's and the detector's, such as {'backoff_db': 8}.

@@ -158,7 +158,7 @@ class link_station(MessageHierBlock):
         peak: No sample is larger than this.
         retries: Times that a lost packet is sent again.
         queue_seconds: A packet that has waited this long is dropped.
-        turn_seconds: The longest turn. None is five round trips, from 0.04 to 0.25 s.
+        turn_seconds: The longest turn. None is 0.04 to 0.25 s, to suit the round trip.
         padding: Zeros after the last burst of a run, for a radio that sends only whole buffers.
         method: The detector, as for the Receiver.
         on_packet: Called with each of the peer's packets, as bytes. It must not wait.

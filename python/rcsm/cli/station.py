@@ -29,6 +29,7 @@ from ._terminal import print_in_place
 
 # Every answer waits this long, and a burst that is late all the same is only sent again.
 _LEAD_SECONDS = 0.01
+_MOST_ACTIVE = 4  # by default: every waveform can send so many, and detect them in real time
 _TRANSMIT_SIDE = ("frequency", "gain", "antenna")
 
 
@@ -83,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("give --tx, the number of the radio's channels to send on")
     if args.num_active is None:
         adapts = find_waveform(args.waveform).traits.adaptive
-        args.num_active = max(min(args.num_tx, args.rx), 1) if adapts else 1
+        args.num_active = max(min(args.num_tx, args.rx, _MOST_ACTIVE), 1) if adapts else 1
     air = transmitting_air(args)
     receiving, sending = map(air.for_radio, _radios(args))
     make = functools.partial(

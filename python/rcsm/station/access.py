@@ -22,8 +22,9 @@ _ROUND_TRIPS_KEPT = 15
 _JITTER = 0.005
 _MOST_BACKOFF = 0.2
 _BEACON_SECONDS = 0.4
-# The air is idle for one round trip in each cycle, so this many keep it some 80 % busy.
-_ROUND_TRIPS_A_TURN, _SHORTEST_TURN, _LONGEST_TURN = 5, 0.04, 0.25
+# A turn of T wastes the share (round trip) / T of the air, and delays a packet by about T. If this
+# many seconds of delay are as bad as wasting it all, the best T is the geometric mean of the two.
+_WORST_DELAY, _SHORTEST_TURN, _LONGEST_TURN = 0.8, 0.04, 0.25
 # For the network to answer what was just delivered, so that the answer shares the turn.
 _REPLY_SECONDS = 0.002
 # Turns go on for so long after the last packet, since two that start unasked may collide.
@@ -138,7 +139,7 @@ class Turns(Access):
 
     @property
     def _turn(self) -> float:
-        fitting = _ROUND_TRIPS_A_TURN * self.round_trip.typical
+        fitting = math.sqrt(_WORST_DELAY * self.round_trip.typical)
         return self._given_turn or min(max(fitting, _SHORTEST_TURN), _LONGEST_TURN)
 
     def due(self, demand: Demand) -> float:

@@ -11,7 +11,7 @@ TURN_SECONDS = Option(
     "turn_seconds",
     float,
     None,
-    "the longest turn on one frequency; by default five round trips, from 0.04 to 0.25 s",
+    "the longest turn on one frequency; by default 0.04 to 0.25 s, to suit the round trip",
     0.001,
     2,
 )
