@@ -40,3 +40,21 @@ def test_the_loopback_shows_packets_and_follows_its_sliders(tmp_path):
 def test_the_ofdm_example_shows_its_rates_and_follows_its_sliders(tmp_path):
     script = generate(EXAMPLES / "ofdm_live.grc", tmp_path)
     assert "followed the sliders" in run_qt_script(script, OFDM)
+
+
+SWITCHED = """
+rate = 8000 * top.samp_rate / top.transmitter.burst_samples(1000)
+wait_until(lambda: top.receiver.counts()["packets"] >= 5)
+assert sum(top.receiver.counts().values()) == top.receiver.counts()["packets"]
+assert abs(top.monitor.rates()["throughput"] / rate - 1) < 0.05
+top.set_isolation_db(10)
+top.set_constellation("64qam")
+top.set_late_symbols(-3)
+wait_until(lambda: top.receiver.counts()["bad_payload"] >= 3)
+print("followed the sliders")
+"""
+
+
+def test_one_chain_crosses_the_switch_until_that_is_mistimed(tmp_path):
+    script = generate(EXAMPLES / "switched_live.grc", tmp_path)
+    assert "followed the sliders" in run_qt_script(script, SWITCHED)

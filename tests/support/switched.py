@@ -66,3 +66,14 @@ def through_switch(link, sample_rate=1e6, **settings):
     switch = rcsm.channel.AntennaSwitch(link.scheme, sample_rate, **settings)
     rows = np.vstack([switch.apply(*chains), switch.flush()])[switch.latency :]
     return np.ascontiguousarray(rows[: link.sent.shape[1]].T)
+
+
+def in_room(link, sample_rate, **settings):
+    """Each burst through a new draw of a multipath channel, without its latency."""
+    seed = int(link.rng.integers(2**32))
+    room = rcsm.MultipathChannel(link.num_rx, len(link.sent), sample_rate, seed=seed, **settings)
+    pieces = []
+    for burst in np.split(link.sent.T, len(link.payloads)):
+        room.redraw()
+        pieces.append(np.vstack([room.apply(burst), room.flush()])[room.latency :][: len(burst)])
+    return np.vstack(pieces).T

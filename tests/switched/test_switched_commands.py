@@ -112,3 +112,13 @@ def test_the_words_replace_no_file_unasked(run, tmp_path):
     assert "both read and written" in run("transmit", "file", "file", *flags, "--overwrite").err
     assert run("transmit", "file", "words", *flags, "--overwrite").status == 0
     m2sdr.at_antennas((tmp_path / "words").read_bytes()[-8000:], 4, 1, 0)
+
+
+def test_a_sweep_takes_the_switch():
+    settings = {"trial": "packets", "waveform": "switched", "num_rx": 4, "num_tx": 8, "snr_db": 20}
+    settings |= {"num_active": 1, "slot_length": 4, "constellation": "16qam", "max_packets": 8}
+    late = {"timing_error": [0.5e-6, 6e-6], "sample_rate": 1e6}
+    swept = rcsm.sweep(**settings, **late, switched=True, workers=1)
+    assert [point["packet_error_rate"] for point in swept.select()] == [0, 1]
+    with pytest.raises(ValueError, match="describes the switch, so it needs switched"):
+        rcsm.sweep(**settings, **late, workers=1)

@@ -51,6 +51,13 @@ def test_a_clock_offset(ppm):
     link = Link(count=2, length=1000)
     heard = all_arrive(link, link.noisy(sampled_faster(link.faded(), 1 + ppm * 1e-6)))
     assert_allclose(figures(heard, "clock_offset_ppm"), ppm, atol=10)
+    assert named(heard).keys() == ({"clock_offset"} if abs(ppm) > 250 else set())
+
+
+def test_a_carrier_beyond_the_limit_is_named():
+    link = Link(count=4, length=200)
+    heard = link.receive(link.noisy(shifted(link.faded(), 3.5e5)))
+    assert heard.findings == pytest.approx({"carrier_offset": 0.35}, abs=0.02)
 
 
 @pytest.mark.parametrize("skew", [[0, 1, 0, 0], [0.3, 31.8, 64.5, 100], [128, 128, 0, 128]])

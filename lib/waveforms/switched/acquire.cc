@@ -7,6 +7,7 @@
 #include "dsp/vectors.h"
 #include "dsp/whiten.h"
 #include "fec/convolutional.h"
+#include "waveforms/header_bytes.h"
 #include "waveforms/switched/read.h"
 
 namespace rcsm::switched {
@@ -166,14 +167,7 @@ std::string Decode(const PreambleFormat& format, const Samples& parts, bool conj
   }
   std::array<uint8_t, kHeaderBits> bits;
   fec::ViterbiDecode(llrs.data(), kHeaderBits, bits.data());
-  std::string header(kHeaderBits / 8, 0);
-  uint16_t crc = 0xFFFF;  // that of bits which end with their own is 0
-  for (size_t i = 0; i < kHeaderBits; ++i) {
-    const uint8_t bit = bits[i] ^ format.scrambler[i];
-    header[i / 8] |= bit << (7 - i % 8);
-    crc = crc << 1 ^ ((crc >> 15 != bit) * 0x1021);
-  }
-  return crc == 0 ? header : std::string();
+  return HeaderBytes(bits.data(), format.scrambler.data(), kHeaderBits);
 }
 
 Preamble Attempt(const PreambleFormat& format, const Streams& streams, int64_t position,

@@ -12,7 +12,7 @@ namespace {
 
 using dsp::WideComplex;
 
-constexpr double kDelayDeviation = 0.25, kClockDeviation = 1e-3;  // of the priors
+constexpr double kDelayDeviation = 0.25, kClockDeviation = 3e-3;  // of the priors
 constexpr double kLargestClock = 0.02;
 constexpr size_t kSearchedPairs = 64;
 

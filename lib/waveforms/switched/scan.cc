@@ -5,8 +5,6 @@
 namespace rcsm::switched {
 namespace {
 
-constexpr size_t kFieldBytes = 7;  // the header, less its sequence number and CRC
-
 single_carrier::SearchPattern PatternOf(const PreambleFormat& format, size_t block,
                                         float threshold) {
   Floats signs(kSlots * kSlotPeriod);
@@ -71,12 +69,9 @@ std::vector<Detection> Scanner::Scan(const Streams& streams, int64_t end, const 
     const Doubles& delays = preamble.sync.delays;
     locked_until_ = delays[dsp::ArgMax(delays)] + format_.pulses.samples_per_symbol;
     if (!preamble.header.empty()) {
-      if (std::string fields = preamble.header.substr(0, kFieldBytes); fields != spanned_) {
-        span_ = span_of(preamble.header);
-        spanned_ = std::move(fields);
-      }
       // The next burst may follow at once, and the search places it within a symbol or so.
-      clear_until_ = delays[0] + span_ - 4 * format_.pulses.samples_per_symbol;
+      clear_until_ =
+          delays[0] + span_(preamble.header, span_of) - 4 * format_.pulses.samples_per_symbol;
     }
     detections.push_back(std::move(found));
   }

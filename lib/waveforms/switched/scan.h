@@ -1,9 +1,9 @@
 // The search, and the reading of every preamble that it finds, for many bursts in one call.
 #pragma once
 
-#include <functional>
 #include <optional>
 
+#include "waveforms/header_bytes.h"
 #include "waveforms/single_carrier/search.h"
 #include "waveforms/switched/acquire.h"
 
@@ -16,9 +16,6 @@ struct Detection {
 
 class Scanner {
  public:
-  // The samples for which the burst with a header surely lasts, whatever its sequence number.
-  using SpanOf = std::function<int64_t(const std::string&)>;
-
   Scanner(const PreambleFormat& format, size_t antennas, size_t block, float threshold);
 
   size_t antennas() const { return search_.antennas(); }
@@ -36,8 +33,8 @@ class Scanner {
   std::optional<int64_t> pending_;  // a place that waits for the second copy of its header
   int64_t locked_until_ = INT64_MIN;
   // A burst whose header was read has no interferer to hide another.
-  int64_t clear_until_ = 0, span_ = 0;
-  std::string spanned_;
+  int64_t clear_until_ = 0;
+  BurstSpan span_;
 };
 
 }  // namespace rcsm::switched

@@ -4,7 +4,7 @@
 #include "waveforms/switched/estimate.h"
 #include "waveforms/switched/read.h"
 #include "waveforms/switched/scan.h"
-#include "common.h"
+#include "arrays.h"
 
 namespace rcsm::switched {
 namespace {
@@ -37,26 +37,14 @@ SyncState AsSync(const py::tuple& from, size_t antennas) {
   return sync;
 }
 
-Array<double> ToArray(const Doubles& values) {
-  Array<double> array(values.size());
-  std::copy(values.begin(), values.end(), array.mutable_data());
-  return array;
-}
-
-Array<Complex> ToArray(const Rows& rows) {
-  Array<Complex> array({rows.count, rows.length});
-  std::copy(rows.values.begin(), rows.values.end(), array.mutable_data());
-  return array;
-}
-
 Array<Complex> Transposed(const Rows& rows) {
-  Array<Complex> array({rows.length, rows.count});
+  auto array = Scratch<Complex>({rows.length, rows.count});
   dsp::Transpose(rows[0], rows.count, rows.length, array.mutable_data(), rows.count);
   return array;
 }
 
 py::tuple ToTuple(const SyncState& sync) {
-  return py::make_tuple(sync.frequency, ToArray(sync.delays), sync.clock);
+  return py::make_tuple(sync.frequency, Copied(sync.delays), sync.clock);
 }
 
 // From layout.py's `plan`.
@@ -116,9 +104,9 @@ py::tuple BindEstimate(const Strided& samples, const py::tuple& sync, const py::
     found = EstimateBurst(plan, streams, first, symbols);
   }
   const Doubles powers(found.noise_powers.begin(), found.noise_powers.end());
-  return py::make_tuple(ToTuple(found.sync), Transposed(found.y), ToArray(found.h), found.snr,
-                        Transposed(found.known), ToArray(found.channel), ToArray(found.colouring),
-                        ToArray(powers), found.correlated);
+  return py::make_tuple(ToTuple(found.sync), Transposed(found.y), Copied(found.h), found.snr,
+                        Transposed(found.known), Copied(found.channel), Copied(found.colouring),
+                        Copied(powers), found.correlated);
 }
 
 Scanner MakeScanner(const py::tuple& pulses, const Array<float>& words,
@@ -138,10 +126,7 @@ py::list BindScan(Scanner& scanner, const Strided& samples, int64_t end,
   std::vector<Detection> detections;
   {
     const ReleaseIfLong release(streams.antennas * streams.length);
-    detections = scanner.Scan(streams, end, [&](const std::string& header) {
-      const py::gil_scoped_acquire acquire;
-      return span_of(py::bytes(header)).cast<int32_t>();
-    });
+    detections = scanner.Scan(streams, end, AskPython(span_of));
   }
   py::list found;
   for (const auto& [due, one] : detections) {

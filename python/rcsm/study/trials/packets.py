@@ -11,10 +11,11 @@ from ...channel import ChannelModel, Impairments, MultipathChannel, noise_var_fr
 from ...channel.impairment_options import IMPAIRMENT_OPTIONS
 from ...channel.options import DELAY_SPREAD, MULTIPATH_OPTIONS, PROFILE
 from ...channel.readers.wideband import Paths
+from ...channel.switch import SWITCH_OPTIONS, AntennaSwitch
 from ...fec.iterative import ROUNDS
 from ...fec.registry import CODES
 from ...intervals import Tally
-from ...link import Transmitter, receive, transmit
+from ...link import Transmitter, receive, transmit, transmit_chains
 from ...modem.detector import Detector
 from ...modem.modulation import modulate
 from ...modem.scheme import Scheme
@@ -66,7 +67,7 @@ class PacketTrial(Trial):
     summary = "packet loss through the transmitter, a multipath channel and the receiver"
     unit = "packets"
     length = length_option(unit, 1000)
-    rare_options = (*_WAVEFORM_OPTIONS.values(), *IMPAIRMENT_OPTIONS)
+    rare_options = (*_WAVEFORM_OPTIONS.values(), *SWITCH_OPTIONS, *IMPAIRMENT_OPTIONS)
     link_options = (WAVEFORM, CODE, PACKET_LENGTH, SAMPLE_RATE, *_FADING_OPTIONS, *rare_options)
     receiver_options = (CSI, ROUNDS)
     former_values = {ROUNDS.name: 1}  # noqa: RUF012
@@ -96,6 +97,7 @@ class PacketTrial(Trial):
         self._fading = {"seed": link.seed, "noise_var": noise_var, **self._values(_FADING_OPTIONS)}
         self._air = self._air_of(0, 1)
         self._radio(0)
+        self._switch()
 
     def _air_of(self, first: int, end: int) -> MultipathChannel:
         """The channel of these packets, each of which meets the draw of its number."""
@@ -111,6 +113,9 @@ class PacketTrial(Trial):
     def _values(self, options: Sequence[Option]) -> dict[str, Any]:
         return {one.name: self.options[one.name] for one in options if one.name in self.options}
 
+    def _switch(self) -> AntennaSwitch:
+        return AntennaSwitch(self.scheme, self._sample_rate, **self._values(SWITCH_OPTIONS))
+
     def _radio(self, first: int) -> Impairments:
         seed, values = derived_seed(self.link.seed, _RADIO, first), self._values(IMPAIRMENT_OPTIONS)
         return Impairments(self.link.num_rx, self._sample_rate, seed=seed, **values)
@@ -123,6 +128,8 @@ class PacketTrial(Trial):
             return "applies to the channels tdl-a to tdl-e alone"
         if name in _WAVEFORM_OPTIONS and name not in _OPTIONS_OF[row["waveform"]]:
             return f"is no option of waveform {row['waveform']}"
+        if any(name == option.name for option in SWITCH_OPTIONS) and not row["switched"]:
+            return "describes the switch, so it needs switched"
         return None
 
     @property
@@ -169,9 +176,20 @@ class PacketTrial(Trial):
         ]
         return [(Tally.of_groups(lost, 1),) for lost in losses]
 
+    def _bursts(self, payloads: list[bytes]) -> list[np.ndarray]:
+        """Each (samples, L), behind the switch if there is one."""
+        if not self._transmitter.switched:
+            return np.split(transmit(self.scheme, payloads, **self._sending), len(payloads))
+        bursts = []
+        both = transmit_chains(self.scheme, payloads, **self._sending)
+        for chains, antennas in zip(*(np.split(one, len(payloads)) for one in both), strict=True):
+            switch = self._switch()
+            bursts.append(np.vstack([switch.apply(chains, antennas), switch.flush()]))
+        return bursts
+
     def _samples(self, payloads: list[bytes], starts: list[int], first: int) -> np.ndarray:
         """What the receiver's radio delivers of these packets, one after the other."""
-        bursts = np.split(transmit(self.scheme, payloads, **self._sending), len(payloads))
+        bursts = self._bursts(payloads)
         unused, pieces = self._air.num_tx - self.scheme.num_tx, []
         for number, (burst, start) in enumerate(zip(bursts, starts, strict=True), first):
             self._air.redraw(number)

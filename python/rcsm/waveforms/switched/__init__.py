@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._arrays import Bits
+from ..._arrays import Bits, Samples
 from ...fec.registry import CODES
 from ...modem.scheme import Scheme
 from ...options import Option
 from ...packet.header import HeaderError, Mode
 from ...packet.mode_fields import MAX_SLOT_LENGTH, pack_mode_fields, parse_mode_fields
+from ..classify import centre_frequency
+from ..findings import Findings
 from ..waveform import Burst, Traits, Waveform, recent
 from . import preamble, pulses
 from .diagnosis import diagnose
@@ -17,10 +19,11 @@ from .estimate import SwitchedEstimate, estimate_burst
 from .layout import PILOT_INTERVALS, TRAINING_LENGTHS, Overhead, SwitchedLayout
 from .modulation import amplitude, modulate, on_antennas
 from .retries import RETRIES, refine
-from .search import SwitchedSearch
+from .search import SwitchedSearch, recognise
 
 MAX_ANTENNAS, MAX_CHAINS = 32, 4
 _MAX_PERIODS = 2**20
+_READABLE_CARRIER = 0.4  # of the symbol rate
 # A coded payload of fewer bits a symbol period is read at an SNR where one header is not.
 _LONG_PREAMBLE_BELOW = 1.4
 
@@ -127,3 +130,13 @@ class Switched(Waveform):
 
     def estimate(self, layout: SwitchedLayout, bursts: Sequence[Burst]) -> list[SwitchedEstimate]:
         return [estimate_burst(layout, burst) for burst in bursts]
+
+    def explain(self, samples: Samples, kind: Findings) -> Findings:
+        if step := kind.get("switched_signal"):
+            return {} if step == self._step else {"samples_per_symbol": step}
+        centre = centre_frequency(samples)
+        if kind or abs(centre) * self._step < _READABLE_CARRIER:
+            return kind
+        # Moved there, it must give a header: any tone or neighbour has a centre too.
+        moved = samples * np.exp(-2j * np.pi * centre * np.arange(samples.shape[1]))
+        return {"carrier_offset": centre} if recognise(moved.astype(np.complex64)) else {}

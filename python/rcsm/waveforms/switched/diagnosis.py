@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..findings import Findings
-from .estimate import SwitchedEstimate
+from .estimate import SwitchedEstimate, clock_offset
 from .observations import Observations
 from .preamble import SLOT_SYMBOLS
 from .pulses import derivative
@@ -23,6 +23,8 @@ def diagnose(estimate: SwitchedEstimate, known: Findings, delivered: bool) -> Fi
     seen = estimate.observations
     if known.keys() - {"iq_swapped"}:
         return known
+    if cause := clock_offset(estimate.metadata["clock_offset_ppm"], seen.layout):
+        return known | cause
     if cause := _switch_timing(seen) or _interference(seen):
         return known | cause
     if delivered:
@@ -99,6 +101,9 @@ def _interference(seen: Observations) -> Findings:
     # The interferer is in the channels' estimates too, but for the other directions.
     signal = np.mean(np.abs(seen.preamble_channels @ directions[:, :-1]) ** 2) + 1e-60
     share = (powers[-1] - powers[:-1].mean()) / antennas / signal
-    if powers[-1] < 4 * powers[:-1].mean() or echoes > 0.5 * left or share < 0.1:
+    # A step in gain or phase leaves such noise too, but in one slot alone.
+    by_slot = np.mean(np.abs(seen.preamble_residuals @ directions[:, -1]) ** 2, axis=1)
+    steady = by_slot.min() > 0.4 * by_slot.mean()
+    if powers[-1] < 4 * powers[:-1].mean() or echoes > 0.5 * left or share < 0.1 or not steady:
         return {}
     return {"interference": 10 * math.log10(share)}

@@ -10,6 +10,7 @@ from ... import _kernels
 from ..._arrays import Doubles, Samples
 from ...modem.codebook import sets_at
 from ...modem.scheme import Scheme
+from ..findings import Findings
 from ..waveform import Burst, Estimate
 from .layout import SwitchedLayout
 from .observations import Observations
@@ -38,6 +39,11 @@ def _duty(scheme: Scheme) -> Doubles:
     return uses / scheme.codebook_size * scheme.slot_length / (scheme.slot_length + 1)
 
 
+def clock_offset(ppm: float, layout: SwitchedLayout) -> Findings:
+    """The finding, if `ppm` is more than any crystal's, and moves the burst's end by a symbol."""
+    return {"clock_offset": ppm} if abs(ppm) > max(250, 1e6 / layout.periods) else {}
+
+
 def estimate_burst(layout: SwitchedLayout, burst: Burst) -> SwitchedEstimate:
     """`estimate` in reference.py defines the result."""
     scheme = layout.scheme
@@ -61,6 +67,7 @@ def estimate_burst(layout: SwitchedLayout, burst: Burst) -> SwitchedEstimate:
     observations = Observations(layout, opening, known, slots, colouring)
     # An antenna that hears nothing is worth a look, even if the packet arrives.
     ordinary = not correlated and (power > 0.1 * noise).all() and gains.min() > 0.02 * gains.mean()
+    ordinary = ordinary and not clock_offset(clock * 1e6, layout)
     return SwitchedEstimate(
         burst, slots, h[None], h[None], metadata, {}, bool(ordinary), observations
     )

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..._arrays import Doubles, Samples
 from .observations import Observations
@@ -38,8 +37,9 @@ def _common_phase(products: Samples, times: np.ndarray) -> Doubles:
     best, curve = rest.real.sum() + 2, np.zeros(len(sums))
     if (rest.imag**2 / weights).mean() > 0.75:  # noise alone gives 0.5
         for width in _PHASE_WIDTHS:
-            smooth = gaussian_filter1d(rest, width, mode="constant")
-            others = smooth - rest / (np.sqrt(2 * np.pi) * width)
+            window = np.exp(-0.5 * (np.arange(-3 * width, 3 * width + 1) / width) ** 2)
+            smooth = np.convolve(rest, window)[3 * width : -3 * width]
+            others = smooth - rest
             if (score := (rest * np.exp(-1j * np.angle(others))).real.sum()) > best:
                 best, curve = score, np.unwrap(np.angle(smooth))
     return np.interp(times, centres, phases + curve)

@@ -9,7 +9,7 @@ from .layout import FILTER_REACH, SwitchedLayout
 from .observations import whitener
 from .pulses import derivative, pulses
 
-CLOCK_DEVIATION = 1e-3  # of the prior on the clock offset
+CLOCK_DEVIATION = 3e-3  # of the prior on the clock offset
 FREQUENCY_PAIRS = 64
 LEAST_INFORMATION, SKEWED = 100, 12  # as in estimate.cc
 

@@ -8,10 +8,11 @@ import numpy as np
 from ... import _kernels
 from ..._arrays import Floats, Samples
 from ...packet.sequences import pseudo_noise
+from ..findings import Findings
 from ..waveform import Preamble
 from . import preamble
 from .layout import FILTER_REACH
-from .pulses import tables
+from .pulses import MAX_SAMPLES_PER_SYMBOL, tables
 
 MAX_SKEW = 128  # samples
 _BLOCK_SYMBOLS = 64
@@ -56,3 +57,13 @@ class SwitchedSearch:
             starts = round(earliest), round(latest)
             yield Preamble(*starts, origin, due, sync[0], header, sync, swapped)
         self.oldest_needed = self._kernel.oldest_needed
+
+
+def recognise(samples: Samples) -> Findings:
+    """Whether `samples` (N, n) hold a header at any whole number of samples a symbol."""
+    for step in range(2, MAX_SAMPLES_PER_SYMBOL + 1):
+        search = SwitchedSearch(len(samples), step, lambda header: 0)
+        padded = np.pad(samples, ((0, 0), (-search.oldest_needed, search.lookahead)))
+        if any(found.header for found in search.scan(padded, samples.shape[1])):
+            return {"switched_signal": float(step)}
+    return {}
