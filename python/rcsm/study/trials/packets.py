@@ -128,7 +128,7 @@ class PacketTrial(Trial):
             return "applies to the channels tdl-a to tdl-e alone"
         if name in _WAVEFORM_OPTIONS and name not in _OPTIONS_OF[row["waveform"]]:
             return f"is no option of waveform {row['waveform']}"
-        if any(name == option.name for option in SWITCH_OPTIONS) and not row["switched"]:
+        if any(name == option.name for option in SWITCH_OPTIONS) and not row.get("switched"):
             return "describes the switch, so it needs switched"
         return None
 
