@@ -125,6 +125,11 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if packets is None else 'none' }
+-   id: queue_seconds
+    label: Longest wait (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if queue_seconds is None else 'none' }
 
 inputs:
 -   domain: message
@@ -167,6 +172,7 @@ asserts:
 - ${ peak > 0 }
 - ${ len(length_tag) > 0 }
 - ${ start_time is None or start_time >= 0 }
+- ${ queue_seconds is None or queue_seconds >= 0.001 }
 
 templates:
     imports: from gnuradio import rcsm
@@ -205,6 +211,7 @@ templates:
             length_tag=${length_tag},
             start_time=${start_time},
             packets=${packets},
+            queue_seconds=${queue_seconds},
         )
         % if mode():
         self.${id}.set_mode(**${mode})
@@ -240,6 +247,7 @@ documentation: |-
     Length tag: the key of the tag that gives a burst's samples. Give a UHD sink the same name, but a Soapy sink none: in GNU Radio 3.10 it then loses bursts.
     Start time (s): on the radio's clock. It becomes a tx_time tag on the first burst.
     Packets: a list or another iterable of bytes, to send in place of PDUs. The flowgraph ends after the last.
+    Longest wait (s): a PDU that has waited this long is dropped, which bounds the delay of a live source. With None, 64 MiB of them may wait.
 
     Input pdus: PDUs of up to 65535 bytes. A tx_time in the metadata becomes a tag, and a mode applies to that packet alone.
     Input mode (optional): dictionaries as for Mode, such as a receiver's advised_mode.

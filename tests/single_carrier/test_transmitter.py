@@ -3,6 +3,7 @@
 import gc
 import itertools
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pmt
@@ -162,6 +163,19 @@ def test_the_queue_of_pdus_is_bounded(monkeypatch):
     monkeypatch.setattr(_pdu_queue, "_QUEUE_BYTES", 5000)
     transmitter, _, _ = send_messages([as_pdu(bytes(800))] * 20)
     assert transmitter.counts() == {"packets": 6, "dropped": 14}
+
+
+def test_a_pdu_that_has_waited_too_long_is_dropped(monkeypatch):
+    now, dropped = [0.0], []
+    monkeypatch.setattr(_pdu_queue, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    queue = rcsm.transmitter(SCHEME, queue_seconds=0.25)._queue
+    queue._drop = lambda reason, _: dropped.append(reason)
+    for number in range(10):
+        now[0] = number / 10
+        queue.add(as_pdu(bytes([number])))
+    assert len(dropped) == 7 and queue.take().payload == b"\7"
+    now[0] = 1.1
+    assert queue.take().payload == b"\11" and len(dropped) == 8 and "queue_seconds" in dropped[0]
 
 
 def test_packets_are_read_only_as_the_output_has_room():

@@ -44,6 +44,8 @@ class transmitter(Block):
         start_time: Seconds on the radio's clock, for a "tx_time" tag on the first burst.
         packets: An iterable of bytes, to send in place of PDUs. It is read as the output has room,
             and the streams end after its last packet.
+        queue_seconds: A PDU that has waited this long is dropped. With None they wait for as long
+            as it takes, up to 64 MiB of them.
         **options: The waveform's, among those below.
     """
 
@@ -57,6 +59,7 @@ class transmitter(Block):
         length_tag: str = LENGTH_TAG,
         start_time: float | None = None,
         packets: Iterable[bytes] | None = None,
+        queue_seconds: float | None = None,
         **options: Any,
     ) -> None:
         self._link = Transmitter(scheme, waveform=waveform, code=code, peak=peak, **options)
@@ -68,7 +71,8 @@ class transmitter(Block):
         chains = [np.complex64] * scheme.num_active + [np.int32] * scheme.num_active
         outputs = chains if self._link.switched else [np.complex64] * scheme.num_tx
         super().__init__("rcsm_transmitter", None, outputs)
-        self._length_key, self._queue = pmt.intern(length_tag), PduQueue(self._link, self._drop)
+        self._length_key = pmt.intern(length_tag)
+        self._queue = PduQueue(self._link, self._drop, queue_seconds)
         self._rows: Sequence[np.ndarray] = ()
         self._unsent = self._dropped = 0
         self._warned: set[str] = set()

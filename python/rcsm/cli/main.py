@@ -22,7 +22,7 @@ COMMANDS = {
     "transmit": "send a file as bursts, to a recording or a radio",
     "emulate": "pass a recording through a switch, a room and a receiving radio",
     "receive": "recover a file from a recording or a radio",
-    "station": "run one end of a two-way link, for IP or UDP",
+    "station": "run one end of a two-way link",
     "air": "be the room between stations, in place of radios",
     "inspect": "say how a channel file or a recording is read",
     "companion": "open GNU Radio Companion with the RCSM blocks",

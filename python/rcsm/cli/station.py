@@ -8,6 +8,7 @@ import json
 import math
 import sys
 import time
+import warnings
 from typing import Any
 
 from .._checks import real_number
@@ -82,8 +83,11 @@ def run(args: argparse.Namespace) -> int:
     args.waveform = args.waveform or DEFAULT_WAVEFORM
     if args.num_tx is None:
         raise ValueError("give --tx, the number of the radio's channels to send on")
+    adapts = find_waveform(args.waveform).traits.adaptive
+    if adapts and args.code is None and (args.constellation or args.slot_length):
+        unheeded = "--constellation and --slot-length hold only with --code"
+        warnings.warn(f"the mode follows the channel; {unheeded}", stacklevel=1)
     if args.num_active is None:
-        adapts = find_waveform(args.waveform).traits.adaptive
         args.num_active = max(min(args.num_tx, args.rx, _MOST_ACTIVE), 1) if adapts else 1
     air = transmitting_air(args)
     receiving, sending = map(air.for_radio, _radios(args))
