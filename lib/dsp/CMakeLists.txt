@@ -1,1 +1,1 @@
-rcsm_add_kernels(dsp fft.cc matrices.cc samples.cc vectors.cc whiten.cc)
+rcsm_add_kernels(dsp fft.cc impulses.cc matrices.cc samples.cc vectors.cc whiten.cc)

@@ -89,7 +89,14 @@ def fault(name, figure, make, snr_db=20, rel=0.1, **options):
         fault("dead_antenna", 1, Link.faded, h=np.diag([1, 0, 1, 1]), code="none"),
         fault("dead_transmit_antenna", 1, lambda k: k.faded(k.sent * np.c_[[1, 0, 1, 1]])),
         # The singular values are 2.01 and 0.01, and the estimate's noise adds to the second.
-        fault("similar_antennas", 42, Link.faded, 30, h=np.full((4, 4), 0.5) + 0.01 * np.eye(4)),
+        fault(
+            "similar_antennas",
+            42,
+            Link.faded,
+            30,
+            h=np.full((4, 4), 0.5) + 0.01 * np.eye(4),
+            **QAM16,
+        ),
     ],
 )
 def test_a_fault_of_the_bursts_is_named_alone(name, figure, make, snr_db, options):

@@ -7,6 +7,25 @@ namespace {
 
 constexpr size_t kMemory = 16;  // symbols over which the pilots' channel counts as steady
 
+// A symbol under a pulse of interference is loud, and unlike the one before. It is replaced by what
+// that one predicts.
+void BridgePulses(Samples& pilots, size_t size) {
+  Floats energies(pilots.size() / size);
+  for (size_t t = 0; t < energies.size(); ++t) energies[t] = Energy(&pilots[t * size], size);
+  const float loud = 2.5f * Median(energies);
+  Complex steps = 0;
+  for (size_t t = 1; t < energies.size(); ++t) {
+    Complex* values = &pilots[t * size];
+    const Complex step = Dot(values - size, values, size);
+    if (energies[t] > loud && Power(step / energies[t]) < 0.8f * energies[t - 1] / energies[t]) {
+      Scale(values - size, 0, Phasor(Cycles(steps)), size, values);
+      energies[t] = energies[t - 1];
+    } else {
+      steps += step;
+    }
+  }
+}
+
 // Turns each symbol back by a first guess at its phase, from the symbols before it.
 Doubles Align(Samples& pilots, size_t size) {
   const size_t count = pilots.size() / size;
@@ -59,6 +78,7 @@ double Remeasure(const Samples& aligned, size_t size, Doubles& phases) {
 }  // namespace
 
 PhaseTrack TrackPhase(Samples pilots, size_t size) {
+  BridgePulses(pilots, size);
   Doubles phases = Align(pilots, size);
   const double noise = Remeasure(pilots, size, phases);
   const size_t count = phases.size();

@@ -13,7 +13,8 @@ constexpr int kMostBeams = 4;
 constexpr float kBeyondChance = 1.25f;  // times the largest eigenvalue that noise tends to
 // Noise gives 1.1 and 0.008, and an interferer that silences the antennas' series far more.
 constexpr float kUneven = 1.5f, kAlike = 0.04f;
-constexpr float kSure = 3;  // times the threshold: beams could find nothing better
+constexpr float kHalfWeight = 0.85f;  // so that chance passes no more often with them
+constexpr float kSure = 3;            // times the threshold: beams could find nothing better
 
 // The rows of SyncSearch::pairs_: the products, and each plus and less that of the next symbol.
 enum { kSingle, kSum, kDifference };
@@ -45,12 +46,14 @@ SyncSearch::SyncSearch(const SearchPattern& pattern, size_t antennas)
   // Taking the signs two at a time halves the correlation.
   for (size_t k = 0; k < signs.size(); ++k) {
     if (signs[k] == 0) continue;
-    const float next = k + 1 < signs.size() ? signs[k + 1] : 0;
+    const float next = k + 1 < signs.size() && k + 1 != signs.size() / 2 ? signs[k + 1] : 0;
     const size_t row = next == signs[k] ? kSum : next == -signs[k] ? kDifference : kSingle;
     pair_offsets_.push_back(row * pairs_.length + k * pattern.samples_per_symbol);
     pair_signs_.push_back(signs[k]);
+    if (k < signs.size() / 2) half_pairs_[1] = pair_signs_.size();
     k += row != kSingle;
   }
+  half_pairs_[2] = pair_signs_.size();
   const Rows filtered = Rows::Zeros(antennas, pattern.samples_per_symbol + pattern.block);
   blocks_.assign(pattern.extra_blocks() + 1, {filtered, sums_, sums_, -1});
 }
@@ -119,8 +122,7 @@ int SyncSearch::FormBeams(Block& block) {
   return block.beams;
 }
 
-// The place in the first block at which a series of products fits the signs best.
-SyncSearch::Match SyncSearch::Best(Samples Block::* series) {
+void SyncSearch::Pair(Samples Block::* series) {
   const size_t size = pattern_.block, step = pattern_.samples_per_symbol;
   Complex* products = pairs_[kSingle];
   for (size_t b = 0; b < blocks_.size(); ++b) {
@@ -130,11 +132,19 @@ SyncSearch::Match SyncSearch::Best(Samples Block::* series) {
   const float plus[] = {1, 1}, less[] = {1, -1};
   Filter(products, {offsets, plus, 2}, 0, pairs_.length - step, pairs_[kSum]);
   Filter(products, {offsets, less, 2}, 0, pairs_.length - step, pairs_[kDifference]);
-  Filter(products, {pair_offsets_.data(), pair_signs_.data(), pair_signs_.size()}, 0, size,
+}
+
+// The place in the first block at which the products fit these halves of the signs best.
+SyncSearch::Match SyncSearch::Best(size_t first_half, size_t end_half) {
+  const size_t size = pattern_.block, step = pattern_.samples_per_symbol;
+  const size_t first = half_pairs_[first_half], count = half_pairs_[end_half] - first;
+  const size_t signs = pattern_.signs.size();
+  const Complex* products = pairs_[kSingle];
+  Filter(products, {pair_offsets_.data() + first, pair_signs_.data() + first, count}, 0, size,
          sums_.data());
   const size_t place = Largest(sums_.data(), size);
   float energy = kLeastEnergy;
-  for (size_t k = 0; k < pattern_.signs.size(); ++k) {
+  for (size_t k = first_half * signs / 2; k < end_half * signs / 2; ++k) {
     if (pattern_.signs[k] != 0) energy += Power(products[place + k * step]);
   }
   return {place, Power(sums_[place]) / energy};
@@ -147,7 +157,8 @@ std::optional<int64_t> SyncSearch::Next(const Streams& streams, int64_t clear_un
     for (; loaded_ < blocks_.size(); ++loaded_) {
       Load(streams, begin + loaded_ * size, blocks_[loaded_]);
     }
-    Match best = Best(&Block::over_antennas);
+    Pair(&Block::over_antennas);
+    Match best = Best(0, 2);
     const int64_t start = searched_;
     searched_ += size;
     if (searched_ > clear_until && best.measure < kSure * pattern_.threshold) {
@@ -155,8 +166,13 @@ std::optional<int64_t> SyncSearch::Next(const Streams& streams, int64_t clear_un
       Block& middle = blocks_[blocks_.size() / 2];
       if (IsUneven(middle.filtered) && FormBeams(middle) > 0) {
         for (Block& block : blocks_) FormBeams(block);
-        if (const Match other = Best(&Block::over_beams); other.measure > best.measure)
-          best = other;
+        Pair(&Block::over_beams);
+        if (const Match other = Best(0, 2); other.measure > best.measure) best = other;
+        // On cables each half may reach another antenna, at another time.
+        for (size_t half = 0; half < 2 && best.measure <= pattern_.threshold; ++half) {
+          best = Best(half, half + 1);
+          best.measure *= kHalfWeight;
+        }
       }
     }
     std::rotate(blocks_.begin(), blocks_.begin() + 1, blocks_.end());

@@ -53,11 +53,13 @@ class SyncSearch {
   void Load(const Streams& streams, size_t begin, Block& block);
   int FormBeams(Block& block);
   bool TakeBeam(float least_energy);
-  Match Best(Samples Block::* series);
+  void Pair(Samples Block::* series);
+  Match Best(size_t first_half, size_t end_half);
 
   SearchPattern pattern_;
   std::vector<int32_t> tap_offsets_, pair_offsets_;
   Floats pair_signs_;
+  size_t half_pairs_[3] = {};  // where each half of the pattern begins among the pairs, and the end
   std::vector<Block> blocks_;  // the one to be searched, and those that the pattern reaches into
   size_t loaded_ = 0;
   int64_t searched_ = 0;

@@ -1,5 +1,6 @@
 from . import channel as channel
 from . import fec as fec
+from . import impulses as impulses
 from . import matrices as matrices
 from . import messages as messages
 from . import modem as modem

@@ -2,6 +2,7 @@
 // since pybind11 itself takes longer to compile than any of them.
 #include "channel.h"
 #include "fec.h"
+#include "impulses.h"
 #include "matrices.h"
 #include "messages.h"
 #include "modem.h"
@@ -22,6 +23,7 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("use_instruction_set", &rcsm::UseInstructionSet);
   rcsm::channel::Bind(module.def_submodule("channel"));
   rcsm::fec::Bind(module.def_submodule("fec"));
+  rcsm::impulses::Bind(module.def_submodule("impulses"));
   rcsm::matrices::Bind(module.def_submodule("matrices"));
   rcsm::messages::Bind(module.def_submodule("messages"));
   rcsm::modem::Bind(module.def_submodule("modem"));

@@ -16,7 +16,7 @@ from ..waveforms.registry import DEFAULT_WAVEFORM
 from ..waveforms.waveform import Metadata
 from .decoding import Decoded
 from .receiver import Receiver, own_detector_options, receiver_options
-from .transmitter import Transmitter, payloads_of, transmitter_options
+from .transmitter import Transmitter, on_antennas, payloads_of, transmitter_options
 
 # Over all antennas: few enough to stay in the cache.
 _SAMPLES_A_PUSH = 2**17
@@ -82,12 +82,7 @@ def transmit(
     lengths = [transmitter.burst_samples(len(payload)) for payload in payloads]
     x = np.zeros((sum(lengths), scheme.num_tx), np.complex64)
     for payload, part in zip(payloads, np.split(x, np.cumsum(lengths)[:-1]), strict=False):
-        rows = transmitter.burst(payload)
-        if transmitter.switched:
-            chains, antennas = rows[: scheme.num_active], rows[scheme.num_active :]
-            np.put_along_axis(part, np.transpose(antennas), np.transpose(chains), axis=1)
-        else:
-            part[:] = np.transpose(rows)
+        part[:] = on_antennas(transmitter.burst(payload), scheme.num_tx).T
     return x
 
 

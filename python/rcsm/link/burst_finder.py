@@ -12,9 +12,11 @@ from ..waveforms.findings import Findings
 from ..waveforms.waveform import Burst, Layout, Metadata, Preamble, Waveform
 from .decoding import Decoded, Job
 from .diagnosis import UnknownSignal, clipping
+from .impulses import GROUP, REACH, blanked, clicks_in, find_impulses
 from .sample_buffer import SampleBuffer
 
 _NO_END = 2**62
+_SILENCE = 56, 8  # from and to so many samples before a burst, which the default gaps leave
 # A burst that the next one overlaps by less than this share of it may only have a slow clock.
 _SLIGHT_OVERLAP = 0.01
 # After lost samples the next preamble has the power of the last. A second transmitter adds its own,
@@ -48,16 +50,21 @@ class BurstFinder:
     def __init__(self, waveform: Waveform, num_rx: int, max_payload: int) -> None:
         self._waveform, self._num_rx, self._max_payload = waveform, num_rx, max_payload
         self._search = waveform.search(num_rx)
-        self._buffer = SampleBuffer(num_rx, -self._search.oldest_needed)
+        self._buffer = SampleBuffer(num_rx, -self._first_searched)
         self._unknown = UnknownSignal(waveform)
         self._pending: list[_PendingBurst] = []
-        self._occupied_until = -_NO_END
+        self._occupied_until = self._impulses_until = -_NO_END
         self._stream_end = _NO_END
+
+    @property
+    def _first_searched(self) -> int:
+        """With what it takes to tell an impulse, and the silence before a preamble."""
+        return (self._search.oldest_needed - REACH) // GROUP * GROUP
 
     @property
     def oldest_needed(self) -> int:
         """No burst that is yet to be given out begins before this sample."""
-        return min([self._search.oldest_needed, *(one.preamble.origin for one in self._pending)])
+        return min([self._first_searched, *(one.preamble.origin - REACH for one in self._pending)])
 
     def push(self, sources: Sequence[Samples], count: int) -> int:
         """Take `count` samples of each antenna. Returns how many were NaN or infinite."""
@@ -66,17 +73,23 @@ class BurstFinder:
 
     def bursts(self) -> Iterator[Job | Decoded]:
         """The bursts that the samples so far complete, and those that have already failed."""
-        samples = self._buffer.view(self._search.oldest_needed, self._buffer.end)
+        # A click would hide a preamble, and a huge sample any that is near it.
+        first = self._first_searched
+        samples = self._buffer.view(first, self._buffer.end)
+        places, settled = find_impulses(samples)
+        if places or settled < samples.shape[1]:
+            self._impulses_until = self._buffer.end
+        samples = blanked(samples, places)[:, self._search.oldest_needed - first : settled]
         for preamble in self._search.scan(samples, self._stream_end):
             # Work is done in the order of the samples that it needs, wherever the stream was cut.
             yield from self._complete(preamble.due)
             yield from self._examine(preamble)
         yield from self._complete(self._buffer.end)
-        self._unknown.watch(self._buffer, min(self.oldest_needed, self._stream_end))
+        self._unknown.watch(self._buffer, min(self.oldest_needed + REACH, self._stream_end))
 
     def finish(self) -> Iterator[Job | Decoded]:
         """The remaining bursts of a stream that has ended."""
-        self._stream_end, padding = self._buffer.end, self._search.lookahead
+        self._stream_end, padding = self._buffer.end, self._search.lookahead + REACH + GROUP
         self.push([np.zeros(padding, np.complex64)] * self._num_rx, padding)
         yield from self.bursts()
         yield from self._complete(_NO_END)
@@ -90,9 +103,15 @@ class BurstFinder:
         return self._buffer.view(max(begin, 0), min(end, self._stream_end))
 
     def _burst(self, pending: _PendingBurst, end: int) -> Burst:
-        samples = self._samples(pending.preamble.origin, end)
-        swapped = pending.preamble.swapped
-        return Burst(pending.layout, pending.preamble, samples.conj() if swapped else samples)
+        preamble = pending.preamble
+        samples = self._samples(preamble.origin, end)
+        if preamble.origin < self._impulses_until and (clicks := clicks_in(samples)):
+            samples = blanked(samples, clicks)
+            pending.metadata["findings"]["clicks"] = float(len({at for _, at in clicks}))
+        silence = self._samples(*(max(preamble.start - back, 0) for back in _SILENCE))
+        return Burst(
+            pending.layout, preamble, samples.conj() if preamble.swapped else samples, silence
+        )
 
     def _preamble_samples(self, preamble: Preamble) -> Samples:
         begin = max(preamble.start, preamble.origin)

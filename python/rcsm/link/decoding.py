@@ -1,7 +1,6 @@
 """From the samples of bursts to their payloads, for every waveform."""
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,10 +11,12 @@ from .._arrays import Floats, Samples
 from ..modem.results import Demodulation
 from ..options import Option
 from ..packet.iterating import iterate_payload
-from ..packet.payload import data_bits, decode_payloads
-from ..waveforms.waveform import Burst, Estimate, Layout, Metadata, Waveform
+from ..packet.payload import decode_payloads
+from ..waveforms.waveform import Burst, Channels, Estimate, Layout, Metadata, Waveform
 from .diagnosis import diagnose
 from .modem import Modem, Modems, part_of
+from .retries import retries_for
+from .retries.evidence import carries_its_rate
 
 RETRY_BUDGET = Option(
     "retry_budget", float, 16.0, "the work that a failed burst may take, in first attempts", 0, 1000
@@ -25,8 +26,6 @@ RETRY_BUDGET = Option(
 # about as much as a short one's work; more would not stay in the cache.
 BATCH_SAMPLES = 2**17
 _ROUND_COST = 1.0
-# The estimate counts its own error as noise, so the true channel may carry a little more.
-_CAPACITY_MARGIN = 1.1
 
 
 class Job(NamedTuple):
@@ -68,17 +67,6 @@ class _Budget:
     def allows(self, cost: float) -> bool:
         self.shed += cost > self.left
         return cost <= self.left
-
-
-def _carries_its_rate(estimate: Estimate) -> bool:
-    """False if not even Gaussian symbols on every antenna could carry the payload."""
-    layout, h = estimate.burst.layout, estimate.channel
-    needed = data_bits(layout.length) / (layout.slots * layout.scheme.slot_length)
-    # With so much SNR for each bit of a stream, it is not worth the look.
-    if estimate.metadata["snr_db"] > 6 + 3 * needed / min(layout.scheme.num_active, h.shape[1]):
-        return True
-    gram = np.eye(h.shape[1]) + h.astype(complex) @ h.conj().transpose(0, 2, 1)
-    return _CAPACITY_MARGIN * np.linalg.slogdet(gram)[1].mean() > needed * math.log(2)
 
 
 def _joined(arrays: list[Samples]) -> Samples:
@@ -137,7 +125,7 @@ class Decoder:
             if attempt.payload is None:
                 budget = _Budget(self.retry_budget)
                 attempt, shed = self._retry(modem, attempt, budget), budget.shed
-            results.append(self._outcome(job, attempt, shed))
+            results.append(self._outcome(modem, job, attempt, shed))
         return results
 
     def _attempts(
@@ -146,7 +134,7 @@ class Decoder:
         """Detect and decode by each estimate, in one call for neighbours that are alike."""
 
         def kind(estimate: Estimate) -> int | None:
-            worth_it = self.shows_slots or _carries_its_rate(estimate)
+            worth_it = self.shows_slots or carries_its_rate(estimate)
             return len(estimate.h) if worth_it else None
 
         for channels, group in itertools.groupby(estimates, kind):
@@ -174,9 +162,18 @@ class Decoder:
     def _retry(self, modem: Modem, first: _Attempt, budget: _Budget) -> _Attempt:
         """The first attempt that gives a payload; or else the one with the best estimate."""
         best = latest = first
-        for cost, better_estimate in self.waveform.retries:
-            if budget.allows(cost) and (estimate := better_estimate(latest.estimate, modem.decide)):
-                budget.left -= cost
+
+        def decide(y: Samples, h: Channels) -> Samples:
+            found = latest.found if y is latest.estimate.y and h is latest.estimate.h else None
+            if found is None:
+                return modem.decide(y, h)
+            return modem.modulate(
+                found.bits if found.llrs is None else (found.llrs > 0).view(np.uint8)
+            )
+
+        for cost, better_estimate in retries_for(self.waveform):
+            if budget.allows(cost) and (estimate := better_estimate(latest.estimate, decide)):
+                budget.left, estimate.ordinary = budget.left - cost, False
                 latest = self._attempt(modem, estimate)
                 if latest.payload is not None:
                     return latest
@@ -210,7 +207,7 @@ class Decoder:
         )
         return None if payload is None else latest._replace(payload=payload)
 
-    def _outcome(self, job: Job, attempt: _Attempt, shed_retries: int) -> Decoded:
+    def _outcome(self, modem: Modem, job: Job, attempt: _Attempt, shed_retries: int) -> Decoded:
         estimate, found, payload = attempt
         known = job.metadata["findings"]
         if payload is not None and job.overlapped:
@@ -218,7 +215,7 @@ class Decoder:
         if payload is None and job.overlapped:
             findings = known
         else:
-            findings = diagnose(self.waveform, estimate, known, payload is not None)
+            findings = diagnose(self.waveform, estimate, known, payload is not None, modem.decide)
         metadata = {**job.metadata, **estimate.metadata, "findings": findings}
         if payload is None:
             metadata = {"cause": "truncated" if job.overlapped else "bad_payload", **metadata}

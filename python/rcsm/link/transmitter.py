@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Samples
 from .._checks import one_of, whole_number
 from ..fec.registry import CODES
 from ..modem.scheme import Scheme
@@ -98,6 +99,15 @@ class Transmitter:
         rows = self.waveform.modulate(layout, header, bits.reshape(-1, slot_bits), self.peak)
         self.packets += 1
         return rows
+
+
+def on_antennas(rows: Sequence[np.ndarray], num_tx: int) -> Samples:
+    """The `rows` of a burst as (L, samples). Those of K chains go through an ideal switch."""
+    if rows[-1].dtype.kind == "c":
+        return np.array(rows)
+    samples, chains = np.zeros((num_tx, len(rows[0])), np.complex64), len(rows) // 2
+    np.put_along_axis(samples, np.array(rows[chains:]), np.array(rows[:chains]), axis=0)
+    return samples
 
 
 def payloads_of(packets: Any) -> Iterator[bytes]:

@@ -113,4 +113,16 @@ def ofdm_period(samples: Samples) -> float | None:
         lag = usual
     # A tone is like itself at every lag.
     chance = 3.5 * np.quantile(likeness[lags], 0.9)
-    return float(lag) if likeness[lag] > max(_LEAST_PREFIX, chance) else None
+    clear = likeness[lag] > max(_LEAST_PREFIX, chance)
+    return float(lag) if clear and _repeats_once_a_symbol(rows, lag) else None
+
+
+def _repeats_once_a_symbol(rows: np.ndarray, lag: int) -> bool:
+    """Whether the likeness at `lag` comes and goes as prefixes do, and not as repeated pilots."""
+    products = np.sum(rows[:, lag:] * rows[:, :-lag].conj(), axis=0)
+    size = 4 << len(products).bit_length()
+    lines = np.abs(np.fft.fft(products, size))
+    # A prefix is 1/16 to 1/2 of the FFT, and its first two harmonics are nearly as strong as DC.
+    firsts = np.arange(int(size / (1.55 * lag)), int(size / (1.04 * lag)) + 1)
+    seconds = np.max([lines[2 * firsts + step] for step in (-1, 0, 1)], axis=0)
+    return bool(np.any((lines[firsts] > 0.55 * lines[0]) & (seconds > 0.25 * lines[0])))

@@ -96,6 +96,23 @@ FINDINGS: dict[str, Finding] = {
         "The receiver clips: {:.1%} of an antenna's samples are at full scale",
         "Lower the receive gain by 6 dB or more",
     ),
+    "iq_imbalance": Finding(
+        "dB",
+        "The receiver's I and Q differ in gain, phase or time: the image is {:.0f} dB below the "
+        "signal",
+        "Run the radio's IQ calibration, or check that a recording's I and Q start together",
+    ),
+    "transmit_iq_imbalance": Finding(
+        "dB",
+        "The transmitter's I and Q differ in gain, phase or time: the image is {:.0f} dB below "
+        "the signal",
+        "Run the transmitting radio's IQ calibration",
+    ),
+    "filter": Finding(
+        "dB",
+        "A radio's filter is not flat across the signal: its error is {:.0f} dB below the signal",
+        "Widen the radios' analogue bandwidth, or choose a sample rate with an even decimation",
+    ),
     "distortion": Finding(
         "dB",
         "The signal is distorted, as by an overdriven amplifier: the error is {:.0f} dB below the "
@@ -122,6 +139,11 @@ FINDINGS: dict[str, Finding] = {
         "dB",
         "Another transmitter is heard, at {:+.0f} dB relative to the signal",
         "Move to a quieter frequency, or add receive antennas",
+    ),
+    "clicks": Finding(
+        "samples",
+        "Clicks far above the signal hit {:.0f} samples of a burst",
+        "Look for a switching supply, a motor or a loose connector",
     ),
     "delay_spread": Finding(
         "samples",
@@ -152,6 +174,11 @@ FINDINGS: dict[str, Finding] = {
         "samples",
         "Samples were lost inside a burst, {:.0f} or more",
         "Lower the sample rate, or record first and decode afterwards",
+    ),
+    "underrun": Finding(
+        "samples",
+        "The transmitter fell silent for about {:.0f} samples inside a burst, as in an underrun",
+        "Lower the sample rate, or give the transmitting host less to do",
     ),
     "codebook": Finding(
         "active sets",

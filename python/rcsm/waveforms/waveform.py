@@ -88,11 +88,12 @@ class Search(Protocol):
 
 
 class Burst(NamedTuple):
-    """The samples (N, n) of a burst, from `preamble.origin` on. Do not write to them."""
+    """The `samples` (N, n) of a burst, from `preamble.origin` on. Do not write to them."""
 
     layout: Layout
     preamble: Preamble
     samples: Samples
+    silence: Samples  # a few from just before it, if the stream had begun
 
 
 class Channels(Protocol):
@@ -122,6 +123,13 @@ class Estimate:
 
 # The likeliest slots (slots, M, L) for y (slots, M, N) and h (slots or fewer, N, L).
 Decide = Callable[[Samples, Channels], Samples]
+
+
+class Evidence(NamedTuple):
+    """Known symbols on each subcarrier, in the order of time and on the scale of `Estimate.y`."""
+
+    sent: Samples  # (subcarriers, times, L)
+    errors: Samples  # (subcarriers, times, N): what the estimate's channel leaves unexplained
 
 
 class Retry(NamedTuple):
@@ -197,12 +205,15 @@ class Waveform(ABC):
         """The slots and the channel of each of `bursts`, which all have this `layout`."""
 
     def refine(self, estimate: Any, slots: Samples, /) -> Estimate | None:
-        """`estimate` with the `slots` (slots, M, L) as more training; None if it cannot be done."""
+        """`estimate` with the `slots` (slots, M, L) as more training; None if it cannot be done.
+
+        A slot that is all zeros is in doubt, and must be left out.
+        """
         return None
 
-    def resynchronise(self, burst: Burst) -> Burst:
-        """`burst`, whose samples have been filtered, with its `preamble.sync` measured again."""
-        return burst
+    def evidence(self, estimate: Any, /) -> Evidence | None:
+        """The training, if it has enough symbols from each antenna to show its faults."""
+        return None
 
     def join(self, first: Burst, again: Preamble, /) -> tuple[Preamble, Findings] | None:
         """The preamble to go on with, where `again` has the header of the burst that it lies in.

@@ -18,7 +18,7 @@ from ..findings import Findings
 from ..waveform import Burst, Traits, Waveform, recent
 from . import header
 from .diagnosis import diagnose
-from .estimate import OfdmEstimate, estimate_all, resynchronised
+from .estimate import OfdmEstimate, estimate_all
 from .layout import OfdmLayout
 from .numerology import FFT_SIZES, PREFIXES, numerology
 from .probe import mismatch
@@ -52,8 +52,8 @@ class Ofdm(Waveform):
         Option("gap", int, 80, "silent samples at the end of each burst", 0, max_samples),
     )
     retries = RETRIES
+    evidence = staticmethod(OfdmEstimate.evidence)
     refine = staticmethod(refine)
-    resynchronise = staticmethod(resynchronised)
     diagnose = staticmethod(diagnose)
 
     def __init__(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _kernels
 from ..._arrays import Floats, Samples
-from ..waveform import Burst, Estimate
+from ..waveform import Burst, Estimate, Evidence
 from .layout import OfdmLayout
 
 _CLEAR_DB = 6
@@ -52,7 +52,7 @@ class OfdmEstimate(Estimate):
     transmit_skew: float  # samples
     interference_db: float  # NaN if none comes from a direction
     motion: float  # the channel's change from block to block, as a share of its power
-    evidence: _kernels.ofdm.Evidence
+    native: _kernels.ofdm.Evidence
     whitened_by_subcarrier: bool = False  # which `details` are not
 
     @property
@@ -72,6 +72,24 @@ class OfdmEstimate(Estimate):
             np.median(self.metadata["antenna_power_db"] - self.metadata["antenna_noise_db"])
         )
 
+    def evidence(self) -> Evidence | None:
+        """The training blocks, in which each symbol has one antenna on each subcarrier."""
+        if self.whitened_by_subcarrier:
+            return None
+        details, layout = self.details, self.layout
+        num_rx, *_, num_tx, subcarriers = details.training.shape
+        tones, known = np.arange(subcarriers)[:, None], layout.numerology.known[-1]
+        antennas = (tones + np.arange(num_tx)) % num_tx
+        # (subcarriers, antennas, rounds, N), and then in the order of time.
+        errors = (details.training - details.fitted).reshape(num_rx, -1, num_tx, subcarriers).T
+        errors = (
+            errors[tones, antennas].swapaxes(1, 2)
+            * (known / np.sqrt(details.noise))[:, None, None, None]
+        )
+        sent = np.eye(num_tx)[antennas] * known[:, None, None] * np.sqrt(layout.scheme.num_active)
+        sent = np.tile(sent.astype(np.complex64), (1, errors.shape[1], 1))
+        return Evidence(sent, errors.reshape(subcarriers, -1, num_rx))
+
     def loud_without_signal(self) -> np.ndarray | None:
         """Which antennas hear no signal, but far more noise than the best one; None if none."""
         noises = self.metadata["antenna_noise_db"].tolist()
@@ -84,7 +102,7 @@ class OfdmEstimate(Estimate):
     @functools.cached_property
     def details(self) -> Details:
         """Copied out of the kernel's result on first use."""
-        return Details(**self.evidence.details())
+        return Details(**self.native.details())
 
 
 def channels_of(layout: OfdmLayout, blocks: Samples) -> tuple[Samples | MovingChannel, Samples]:
@@ -115,8 +133,3 @@ def estimate(burst: Burst) -> OfdmEstimate:
 def with_sync(burst: Burst, sync: _kernels.ofdm.SyncState) -> Burst:
     """`burst`, to be read by another timing, carrier or whitener."""
     return burst._replace(preamble=burst.preamble._replace(sync=sync))
-
-
-def resynchronised(burst: Burst) -> Burst:
-    """For samples whose noise is no longer what the preamble showed."""
-    return with_sync(burst, burst.preamble.sync.rewhitened(estimate(burst).evidence))

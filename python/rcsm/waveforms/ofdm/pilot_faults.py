@@ -26,10 +26,14 @@ def sudden_change(estimate: OfdmEstimate) -> Findings:
     at = int(broken.argmax() if broken.any() else np.abs(np.diff(np.log(powers))).argmax())
     before, after = powers[max(at - 4, 0) : max(at, 1)], powers[min(at + 2, len(changes)) :][:4]
     step_db = 10 * math.log10(after.mean() / before.mean())
-    if broken.any() and step_db > 3:
-        return {"interference": 10 * math.log10(10 ** (step_db / 10) - 1)}
     if broken.any():
-        return {"lost_samples": 1.0}
+        rise = max(10 ** (step_db / 10), powers[at + 1] / before.mean())
+        if rise > 2:
+            return {"interference": 10 * math.log10(rise - 1)}
+        # After lost samples the pilots never come back to what they were.
+        likeness = np.abs(pilots[at + 1 :] @ pilots[max(at - 1, 0)].conj()) ** 2
+        returns = likeness[-3:].mean() > 0.6 * powers[-3:].mean() * powers[max(at - 1, 0)]
+        return {} if returns else {"lost_samples": 1.0}
     ripple_db = 4.34 * max(np.ptp(before) / before.mean(), np.ptp(after) / after.mean())
     return {"gain_step": step_db} if abs(step_db) > 1.5 + 2 * ripple_db else {}
 

@@ -1,5 +1,6 @@
 """The kernels for whitening, timing, phase, DC and the header in NumPy: their definition."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -193,9 +194,22 @@ def _random_walk(values: Doubles, step: float, noise: float) -> tuple[Doubles, f
     return values - weights @ differences, likelihood
 
 
+def _bridged(pilots: np.ndarray) -> np.ndarray:
+    """With a prediction for each row that is loud, and unlike the one before."""
+    pilots, steps = pilots.astype(complex), 0j
+    loud = 2.5 * np.sort(np.sum(np.abs(pilots) ** 2, axis=1))[len(pilots) // 2]
+    for before, row in itertools.pairwise(pilots):
+        step, energy = np.vdot(before, row), np.vdot(row, row).real
+        if energy > loud and abs(step) ** 2 < 0.8 * energy * np.vdot(before, before).real:
+            row[:] = before * _phasor(_cycles(steps))
+        else:
+            steps += step
+    return pilots
+
+
 def track_phase(pilots: np.ndarray) -> tuple[Doubles, float]:
     """The phase of each row of `pilots` in cycles, and the variance of its steps about a line."""
-    count, times = len(pilots), np.arange(len(pilots))
+    pilots, count, times = _bridged(pilots), len(pilots), np.arange(len(pilots))
     increment = _cycles(np.vdot(pilots[:-1], pilots[1:]))
     phases, channel = np.zeros(count), pilots[0].astype(complex)
     for t in times[1:]:

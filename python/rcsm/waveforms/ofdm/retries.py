@@ -6,12 +6,10 @@ import math
 import numpy as np
 
 from ..waveform import Decide, Retry
-from .estimate import OfdmEstimate, channels_of, estimate, resynchronised, with_sync
+from .estimate import OfdmEstimate, channels_of, estimate, with_sync
 
 _MUCH_MOTION = 0.3  # more than walking gives
 _NEIGHBOURS = 2  # subcarriers on each side that share a covariance
-_MOST_TONES = 4
-_TONE_OVER_MEAN = 40  # noise reaches this once in e^40 bins, and a peak of the channel seldom
 
 
 def as_one_array(first: OfdmEstimate) -> OfdmEstimate:
@@ -39,7 +37,8 @@ def _unswapped(first: OfdmEstimate) -> OfdmEstimate | None:
         return None
     samples = first.burst.samples
     swapped = first.burst._replace(samples=np.where(suspects[:, None], samples.conj(), samples))
-    second = estimate(resynchronised(swapped))
+    # The noise is no longer what the preamble showed.
+    second = estimate(with_sync(swapped, first.sync.rewhitened(estimate(swapped).native)))
     helped = second.metadata["antenna_power_db"] > second.metadata["antenna_noise_db"]
     second.ordinary = False
     second.findings["iq_swapped"] = float(np.count_nonzero(suspects & helped))
@@ -76,34 +75,7 @@ def rewhitened(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstima
     """Tracked against the noise of the whole burst, if that began after the preamble."""
     if first.details.noise_rise < 3:
         return None
-    return estimate(with_sync(first.burst, first.sync.rewhitened(first.evidence)))
-
-
-def without_tones(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstimate | None:
-    """With the strongest steady tones subtracted, which costs the array no direction."""
-    noise = first.details.noise
-    if noise.max() < 4 * noise.min() and math.isnan(first.interference_db):
-        return None
-    samples = first.burst.samples - first.burst.samples.mean(axis=1, keepdims=True)
-    times, removed = np.arange(samples.shape[1]), 0.0
-    size, half = 2 << len(times).bit_length(), len(times) // 2
-    for _ in range(_MOST_TONES):
-        spectrum = (np.abs(np.fft.fft(samples, size)) ** 2).sum(axis=0)
-        if spectrum.max() < _TONE_OVER_MEAN * spectrum.mean():
-            break
-        frequency = spectrum.argmax() / size
-        mixed = samples * np.exp(-2j * np.pi * frequency * times)
-        turn = np.vdot(mixed[:, :half].sum(axis=1), mixed[:, half : 2 * half].sum(axis=1))
-        tone = np.exp(1j * (2 * np.pi * frequency + np.angle(turn) / half) * times)
-        amplitudes = samples @ tone.conj() / len(times)
-        samples -= np.outer(amplitudes, tone).astype(np.complex64)
-        removed += np.mean(np.abs(amplitudes) ** 2)
-    if not removed:
-        return None
-    second = estimate(resynchronised(first.burst._replace(samples=samples)))
-    second.ordinary = False
-    second.interference_db = 10 * math.log10(removed / np.mean(np.abs(samples) ** 2))
-    return second
+    return estimate(with_sync(first.burst, first.sync.rewhitened(first.native)))
 
 
 def whitened_by_subcarrier(
@@ -145,6 +117,5 @@ def whitened_by_subcarrier(
 RETRIES = (
     Retry(1, retuned),
     Retry(1, rewhitened),
-    Retry(3, without_tones),
     Retry(1.5, whitened_by_subcarrier),
 )

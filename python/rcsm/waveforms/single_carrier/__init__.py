@@ -48,6 +48,7 @@ class SingleCarrier(Waveform):
         Option("gap", int, 80, "silent symbols at the end of each burst", 0, MAX_BURST_SYMBOLS),
     )
     retries = RETRIES
+    evidence = staticmethod(SingleCarrierEstimate.evidence)
     join = staticmethod(join)
     diagnose = staticmethod(diagnose)
 

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._arrays import Samples
 from ..findings import Findings
-from ..waveform import Burst, Estimate
+from ..waveform import Burst, Estimate, Evidence
 from .channel_estimate import ChannelEstimate, estimate_channel, estimate_channels
 from .header import encode_header
 from .layout import MAX_DRIFT, SingleCarrierLayout
@@ -33,6 +35,16 @@ class SingleCarrierEstimate(Estimate):
     def header(self) -> Samples:
         """The header's symbols."""
         return encode_header(self.burst.preamble.header)
+
+    def evidence(self) -> Evidence | None:
+        """The pilots and the tracking blocks."""
+        if self.fit.sync.beams is not None:
+            return None
+        _, antennas, symbols = self.layout.training
+        sent = np.zeros((len(symbols), self.layout.scheme.num_tx), np.complex64)
+        np.put_along_axis(sent, antennas, symbols, axis=1)
+        errors = self.plain.residual.T * self.plain.gains.astype(np.float32)
+        return Evidence(sent[None], errors[None])
 
     def at(self, fit: PreambleFit, **findings: float) -> "SingleCarrierEstimate":
         """The same burst, estimated by another fit, which corrects the faults `findings`."""

@@ -16,6 +16,7 @@ from .alignment import (
 )
 from .channel_estimate import PHASE_NOISES, estimate_channel
 from .estimate import SingleCarrierEstimate as Estimate
+from .estimate import margin_db
 from .interference import is_directional, whitening
 from .layout import GUARD_TIMES
 from .preamble import PreambleFit, refine
@@ -25,6 +26,8 @@ from .tracking import MOST_ENTRIES, track_channel
 # A retry was the right one if it leaves no more than this of the excess over the noise, and takes
 # 1 dB off the noise.
 _CURED, _LEAST_GAIN = 0.15, 1.25
+_CARRIER_FAULTS = {"iq_swapped", "receive_unlocked"}  # mended already, if they are named
+_LEAST_MARGIN_DB = -8  # with less, the decisions are too poor to show anything
 _SMEARING_DRIFT = 500e-6  # puts the ends of the preamble 0.08 symbols out
 _ALIGNED = 30  # an antenna with this SNR in the pilots is within a fraction of a symbol of them
 
@@ -74,7 +77,7 @@ def _with_all_antennas(best: Estimate) -> Estimate:
 
 def _on_one_carrier(first: Estimate) -> Estimate | None:
     sync = first.fit.sync
-    if len(sync.delays) < 2 or sync.beams is not None or first.findings:
+    if len(sync.delays) < 2 or sync.beams is not None or first.findings.keys() & _CARRIER_FAULTS:
         return None
     carriers = find_carriers(sync, first.layout, first.header)
     known = carriers.frequencies[np.isfinite(carriers.frequencies)]
@@ -120,10 +123,12 @@ def follow_channel(first: Estimate, decide: Decide) -> Estimate | None:
     layout = first.layout
     if layout.slots * first.channel.size > MOST_ENTRIES:
         return None
-    if not (first.plain.moves(layout) or first.measured.surges(decide(first.y, first.h))):
-        return None
+    if not first.plain.moves(layout):
+        hopeless = margin_db(first.measured, layout) < _LEAST_MARGIN_DB
+        if hopeless or not first.measured.surges(decide(first.y, first.h)):
+            return None
     y, h = track_channel(estimate_channel(first.fit, layout, PHASE_NOISES[:1]), layout, decide)
-    return replace(first, y=y, h=h, ordinary=first.fit.sync.beams is None)
+    return replace(first, y=y, h=h)
 
 
 RETRIES = (

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import Samples
 from ..waveform import Decide
-from .channel_estimate import SURGE, ChannelEstimate
+from .channel_estimate import ChannelEstimate
 from .interference import is_directional, whitening
 from .layout import TRACKING_SYMBOLS, SingleCarrierLayout
 
@@ -114,15 +114,14 @@ def track_channel(
     power = float(np.mean(np.abs(weights @ measured.channel) ** 2)) + 1e-9
     doppler = _doppler(weights @ measured.block_errors(layout), power)
     tracker = _Filter(scheme.num_tx, len(weights), power, doppler)
-    sent = np.zeros((layout.slots, scheme.slot_length, scheme.num_tx), np.complex64)
     phasor = 1 + 0j
     for part, known_part in zip(parts, known_parts, strict=True):
         tracker.learn(known[known_part], training[known_part] * phasor)
         if part.start < part.stop:
             state, y = tracker.state(), slots[part]
             y *= phasor
-            sent[part] = decide(y, _at(state, middles[part]))
-            rows = _regressors(sent[part].reshape(-1, scheme.num_tx), offsets[part])
+            sent = decide(y, _at(state, middles[part]))
+            rows = _regressors(sent.reshape(-1, scheme.num_tx), offsets[part])
             expected, seen = (rows @ state).ravel(), y.reshape(len(rows), -1)
             match = np.vdot(seen, expected)
             # Decisions that explain less than half of a segment are not to be learnt from.
@@ -132,22 +131,4 @@ def track_channel(
                 y *= match / abs(match)
                 tracker.learn(rows, seen)
         tracker.advance()
-    channels = _at(tracker.smoothed()[segments], middles)
-    _whiten_surges(slots, channels, slots - sent @ channels.swapaxes(1, 2), parts)
-    return slots, channels
-
-
-def _whiten_surges(slots: Samples, channels: Samples, errors: Samples, parts: list[slice]) -> None:
-    """Whiten anew each segment whose `errors` stand out, as under a pulse of interference."""
-    parts = [part for part in parts if part.start < part.stop]
-    powers = np.mean(np.abs(errors) ** 2, axis=(1, 2))
-    levels = [powers[part].mean() for part in parts]
-    usual = max(float(np.median(levels)), 1.0)
-    for part, level in zip(parts, levels, strict=True):
-        if level > SURGE * usual:
-            error = errors[part].reshape(-1, errors.shape[2]).astype(complex)
-            covariance = error.T @ error.conj() / len(error) + usual * np.eye(errors.shape[2])
-            weights = np.linalg.inv(np.linalg.cholesky(covariance / usual))
-            slots[part], channels[part] = slots[part] @ weights.T, weights @ channels[part]
-    slots /= math.sqrt(usual)
-    channels /= math.sqrt(usual)
+    return slots, _at(tracker.smoothed()[segments], middles)

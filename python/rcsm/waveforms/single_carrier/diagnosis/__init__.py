@@ -60,7 +60,7 @@ def _fault(
     in_trouble = harmed or not delivered or (faint and len(measured.noise) > 1)
     found: Findings = {}
     if in_trouble and (excess_residual or nulled or faint):
-        found = lost_samples(words) or far_transmit_skew(words)
+        found = ({} if delivered else lost_samples(words)) or far_transmit_skew(words)
     if not found and nulled:
         found = interference(sync, measured, layout)
     if not found and in_trouble and excess_residual:

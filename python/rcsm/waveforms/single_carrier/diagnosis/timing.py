@@ -16,6 +16,8 @@ _PILOT_REACH = 4
 _DELAYS = np.linspace(-2, 2, 129)  # symbols
 _PULSES = raised_cosine(np.arange(-_REACH, _REACH + 1)[:, None] - _DELAYS)
 _PULSES /= np.linalg.norm(_PULSES, axis=0)
+# Of two links with echoes of their own, the best common response leaves a quarter or more.
+_OWN_SHARE = 0.05
 _LONGEST_SKEW = 4096  # samples that are looked through
 _FOUND = 20.0  # the energy that a word explains, over the mean power; chance gives about 1
 
@@ -127,6 +129,11 @@ def timing_fault(words: Words) -> Fault | None:
     delays, explained = _transmit_delays(fits)
     if powers.sum() - explained < 0.25 * echoes + 2 * math.sqrt(np.sum(noise**2)):
         return Fault("transmit_skew", float(np.ptp(delays)) * step, error)
+    # A radio's filter is common to the links of a receive antenna, and echoes are not.
+    own = np.linalg.svd(responses[:, :2], compute_uv=False)[:, 1] ** 2 - noise[:, :2].mean(1).sum(1)
+    halves = powers[:, :2].sum() - (np.abs(responses[:, :2] @ _PULSES) ** 2).sum(1).max(1).sum()
+    if words.layout.scheme.num_tx > 1 and own.sum() < _OWN_SHARE * halves:
+        return Fault("filter", -10 * math.log10(error), error)
     profile = np.where(powers > 4 * noise, powers, 0)[:, :2].sum(axis=(0, 1))
     lags = np.arange(-_REACH, _REACH + 1)
     moment = profile @ lags**2 / profile.sum() - (profile @ lags / profile.sum()) ** 2

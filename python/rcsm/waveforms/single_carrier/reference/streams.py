@@ -108,16 +108,21 @@ def search(
         over_beams.append(_products(beams, step, 0))
         stands_out.append(len(beams) > 1 and _is_uneven(rows))
 
-    def best(blocks: list[np.ndarray]) -> tuple[float, int]:
+    def best(blocks: list[np.ndarray], signs: Floats = signs) -> tuple[float, int]:
         products = np.concatenate(blocks)
         fits = np.abs(correlate(products, offsets, signs, block)) ** 2
         place = int(fits.argmax())
         return fits[place] / (np.abs(products[place + offsets]) ** 2 @ signs**2 + 1e-28), place
 
+    later = np.arange(len(signs)) >= len(signs) // 2
     for first in range(len(stands_out) - 2):
         measure, place = best(over_antennas[first : first + 3])
         if measure < 3 * threshold and stands_out[first + 1]:
             measure, place = max((measure, place), best(over_beams[first : first + 3]))
+            for part in ~later, later:
+                if measure <= threshold:
+                    measure, place = best(over_beams[first : first + 3], signs * part)
+                    measure *= 0.85
         if measure > threshold:
             found.append(first * block + place)
     return found
