@@ -19,16 +19,17 @@ LINKS: dict[str, tuple[int, int, dict[str, Any]]] = {
     "guarded burst": (8, 1, {"waveform": "single_carrier", "switched": True}),
     "ofdm": (4, 2, {"waveform": "ofdm", "channel": "tgn-e"}),
     "switched, K = 1": (16, 1, {"waveform": "switched"}),
-    "switched, K = 2": (16, 2, {"waveform": "switched"}),
+    "switched, K = 2": (16, 2, {"waveform": "switched", "codebook": "balanced"}),
 }
 MODE_KEYS = ("num_tx", "num_active", "slot_length", "constellation", "code")
+SAFEST = dict(zip(MODE_KEYS, (1, 1, 16, "bpsk", "ldpc-1/2"), strict=True))
 Mode = dict[str, Any]
 
 
 def swept(link: dict[str, Any], mode: Mode, snr_db: float, packets: int, most_lost: int) -> Mode:
     """The point of a sweep, whose seed `advise` did not have."""
     if mode["num_tx"] == mode["num_active"]:
-        link = {key: value for key, value in link.items() if key != "switched"}
+        link = {key: value for key, value in link.items() if key not in ("switched", "codebook")}
     (point,) = rcsm.sweep(
         trial="packets",
         num_rx=NUM_RX,
@@ -58,6 +59,10 @@ def accuracy(name: str, snrs_db: list[float], packets: int) -> bool:
         own, against_best, losses = [], [], []
         for point in points:
             snr_db, mode = point["snr_db"], point[key][0] if label == "best" else point[key]
+            if mode is None:  # then not even the safest may work
+                real = swept(link, SAFEST, snr_db + 10 * np.log10(chains), packets, packets // 10)
+                against_best.append(-float(real["packet_errors"] <= packets // 10))
+                continue
             real = swept(link, mode, mode["symbol_snr_db"], packets, packets)
             best, tried = real["throughput"], {tuple(map(mode.get, MODE_KEYS))}
             for step in (0.5, 1, 1.5):
@@ -101,7 +106,7 @@ def pays(out: Path | None) -> None:
     for chains, axes in enumerate(panels, 1):
         advise = functools.partial(rcsm.advise, snr_db=snrs_db, snr_of="band", num_active=chains)
         of = functools.partial(efficiencies, snrs_db)
-        switched = advise(waveform="switched", num_tx=16)
+        switched = advise(waveform="switched", num_tx=16, codebook="balanced")
         guarded = advise(waveform="single_carrier", switched=True, num_tx=8)
         curves = {
             "RCSM, 16 antennas and a switch": of("best_with_index_bits", switched),

@@ -87,10 +87,14 @@ class _Maker:
 
     def index_schemes(self, num_tx: int, num_active: int) -> Iterator[Scheme]:
         """Those that can be sent. Slots beyond the usual lengths must save airtime."""
+        try:
+            codebook = Scheme(num_tx, num_active, codebook=self._link.codebook).codebook
+        except ValueError:  # too many index bits, or too many sets to balance
+            return
         for constellation in _constellations(num_active):
             least = np.inf
             for length in (*sorted(SLOT_LENGTHS), *_LONG_SLOTS):
-                scheme = Scheme(num_tx, num_active, length, constellation)
+                scheme = Scheme(num_tx, num_active, length, constellation, codebook)
                 if cost := self._link.cost(Mode(scheme, LDPC_CODES[0].name)):
                     if length in SLOT_LENGTHS or self._link.expense(cost) < 0.99 * least:
                         yield scheme

@@ -39,6 +39,7 @@ class Link:
             energy in a symbol vector. With "band" it is the mean power over the airtime, over the
             noise in the mode's own bandwidth.
         rounds: Of detection and decoding in the receiver.
+        codebook: Of the modes with index bits, by name.
     """
 
     waveform: str | None
@@ -47,6 +48,7 @@ class Link:
     chains: int
     snr_of: str = "symbol"
     rounds: int = 1
+    codebook: str = "default"
 
     def options_for(self, scheme: Scheme) -> dict[str, Any]:
         """A scheme that uses all its antennas has no switch, and so pays for no guard."""

@@ -94,7 +94,7 @@ def advise(
         {option.name: given[option.name] for option in group if option.name in given}
         for group in (waveform_options(transmitting=True), FADING_OPTIONS)
     )
-    names = "packet_length", "num_active", "snr_of", "rounds"
+    names = "packet_length", "num_active", "snr_of", "rounds", "codebook"
     link = Link(settings["waveform"], options, *(settings[name] for name in names))
     air, sizes = Air(link, settings, fading, own), (settings["num_rx"], settings["num_tx"])
     shown = sys.stderr.isatty() if progress is None else progress

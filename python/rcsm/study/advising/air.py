@@ -137,6 +137,8 @@ class Air:
         y = propagate(np.concatenate(pieces)[:, None], np.eye(self._num_rx), 1, seed=noise_seed)
         shared = ("waveform", *(option.name for option in transmitter.waveform.shared_options))
         options = {name: options[name] for name in shared if name in options}
-        heard = receive(scheme, y[:, 0], workers=1, advise=False, rounds=link.rounds, **options).packets
+        heard = receive(
+            scheme, y[:, 0], workers=1, advise=False, rounds=link.rounds, **options
+        ).packets
         arrived = {(packet.metadata["sequence"], packet.payload) for packet in heard}
         return np.array([sent in arrived for sent in enumerate(payloads)])

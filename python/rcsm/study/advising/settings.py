@@ -55,6 +55,7 @@ OPTIONS = (
     NUM_RX,
     NUM_TX,
     CHAINS,
+    Option("codebook", str, "default", "the active sets", choices=("default", "balanced")),
     WAVEFORM,
     shared.PACKET_LENGTH,
     shared.SAMPLE_RATE,
@@ -136,6 +137,7 @@ def description(settings: Mapping[str, Any], options: Mapping[str, Any]) -> str:
         [
             f"N = {settings['num_rx']}, L up to {settings['num_tx']}",
             f"K up to {settings['num_active']}",
+            *["balanced sets"] * (settings["codebook"] == "balanced"),
             settings["channel"],
             *fading,
             f"{settings['packet_length']}-byte packets",
