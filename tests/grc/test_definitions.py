@@ -144,7 +144,7 @@ def test_each_block_has_a_definition_and_each_definition_a_block():
 def test_the_help_names_every_field_and_grc_accepts_the_defaults(name):
     defined = definition(name)
     assert defined["id"] == f"rcsm_{name}"
-    # Every flowgraph begins with a scheme, so that alone lies at the top.
+    # Every flowgraph needs a scheme, so that alone is in no folder.
     assert re.fullmatch(r"\[RCSM]" + r"/\w+" * (name != "scheme"), defined["category"])
     assert name == "scheme" or defined["asserts"]  # a scheme is checked by making it
     templates = str(defined["templates"].get("make") or defined["templates"]["var_make"])

@@ -44,6 +44,7 @@ def boxes(platform, path, pictures):
     flowgraph.update()
     flowgraph.create_labels(cairo.Context(cairo.ImageSurface(cairo.FORMAT_ARGB32, 1, 1)))
     flowgraph.create_shapes()
+    assert flowgraph.is_valid(), (path, flowgraph.get_error_messages())
     if pictures:
         Utils.make_screenshot(flowgraph, str(pictures / f"{path.stem}.png"))
     return {block.name: list(block.get_extents()) for block in flowgraph.blocks}
