@@ -98,4 +98,4 @@ def burst(scheme, payload, code, step=2, gap=16, **options):
         pieces.append(np.zeros((scheme.num_tx, (len(symbols) + 1) * step), complex))
         pieces[-1][list(antennas)] = (shapes[len(symbols)] @ np.array(symbols)).T
     rows = np.hstack(pieces) * level(scheme, step, options.get("training", 4))
-    return np.pad(rows, ((0, 0), (0, max(320 * step - rows.shape[1], 0) + gap * step)))
+    return np.pad(rows, ((0, 0), (0, max(340 * step - rows.shape[1], 0) + gap * step)))

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm import _kernels
 from gnuradio.rcsm.link import Transmitter
-from gnuradio.rcsm.waveforms.switched import preamble, pulses, reference
+from gnuradio.rcsm.waveforms.switched import pulses, reference
 from support.faults import shifted
 from support.impairments import complex_noise, rayleigh, resample
 from support.switched import late
@@ -57,10 +57,8 @@ def test_estimate(scheme, num_rx, skew, interferer):
     rows += interferer * rayleigh(rng, num_rx, 1) * complex_noise(rng, rows.shape[1:])
     rough = reference.Sync(0.0302, delays + 0.1)
     expected = reference.estimate(rows, rough, layout, header)
-    opening = preamble.preamble_symbols(header, layout.preamble_slots)
-    sync, y, h, _, known, _, colouring, *_ = _kernels.switched.estimate(
-        rows.astype("F"), rough, layout.plan, opening
-    )
+    (found,) = _kernels.switched.estimate(layout.plan, [(rows.astype("F"), rough, header)])
+    sync, y, h, known, _, colouring, *_ = found
     assert sync[0] == pytest.approx(expected.sync.frequency, abs=2e-7)
     assert sync[0] == pytest.approx(0.03, abs=2e-5)
     assert sync[1] == pytest.approx(expected.sync.delays, abs=0.005)

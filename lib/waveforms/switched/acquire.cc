@@ -91,7 +91,7 @@ Doubles FindDelays(const PreambleFormat& format, Reader& reader, double frequenc
   std::vector<int32_t> neighbours(width), offsets(slots * kSyncSymbols);
   std::iota(neighbours.begin(), neighbours.end(), 0);
   for (size_t i = 0; i < offsets.size(); ++i) {
-    offsets[i] = step * (i / kSyncSymbols * kSlotPeriod + 1 + SyncPlace(i % kSyncSymbols));
+    offsets[i] = step * SyncTime(i);
   }
   const Floats ones(offsets.size(), 1);
   Samples filtered(offsets.back() + lags), powers(filtered.size());

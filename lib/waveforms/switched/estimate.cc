@@ -3,6 +3,7 @@
 #include "dsp/matrices.h"
 #include "dsp/vectors.h"
 #include "dsp/whiten.h"
+#include "fec/convolutional.h"
 #include "simd/parallel.h"
 #include "waveforms/switched/known_slot.h"
 #include "waveforms/switched/read.h"
@@ -19,6 +20,10 @@ constexpr size_t kSearchedPairs = 64;
 // A delay's information, in symbols⁻², below which an antenna takes that of the strongest; and the
 // squared deviations from the common delay beyond which the antennas each keep their own.
 constexpr double kLeastInformation = 100, kSkewed = 12;
+
+// Worth a diagnosis: a receive antenna's power over its noise, and a transmit antenna's over the
+// mean.
+constexpr double kFaintAntenna = 0.1, kFaintLinks = 0.02;
 
 // Two visits to one group of antennas: the later channel times the earlier, and the time between.
 struct Pair {
@@ -53,6 +58,27 @@ double BestTurn(const std::vector<Pair>& pairs, double variance) {
     turn += step.size();
   }
   return turn;
+}
+
+// (slots, kSlotSymbols), as `preamble_symbols` in preamble.py gives them.
+Rows PreambleSymbols(const Plan& plan, const uint8_t* header) {
+  uint8_t bits[kHeaderBits], coded[2 * kSlots * kPartSymbols] = {};
+  for (size_t i = 0; i < kHeaderBits; ++i) {
+    bits[i] = (header[i / 8] >> (7 - i % 8) & 1) ^ plan.scrambler[i];
+  }
+  fec::ConvolutionalEncode(bits, kHeaderBits, coded);
+  Rows symbols(plan.preamble_slots, kSlotSymbols);
+  for (size_t slot = 0; slot < symbols.count; ++slot) {
+    for (size_t i = 0; i < kSyncSymbols; ++i) {
+      symbols[slot][SyncPlace(i)] = plan.words[slot * kSyncSymbols + i];
+    }
+    for (size_t i = 0; i < kPartSymbols; ++i) {
+      const uint8_t* pair = &coded[2 * kSlots * i + PartOf(slot)];
+      symbols[slot][kWordSymbols + i] =
+          Complex(1 - 2 * pair[0], 1 - 2 * pair[kSlots]) * float{M_SQRT1_2};
+    }
+  }
+  return symbols;
 }
 
 class Estimator {
@@ -249,8 +275,7 @@ class Estimator {
     dsp::MatrixProduct(found.channel[0], x[0], antennas_, num_tx, count, residuals[0]);
     dsp::AddScaled(known[0], -1, known.values.size(), residuals[0]);
     whitener_ = WhitenerOf(residuals, unknowns);
-    found.noise_powers = whitener_.powers();
-    found.correlated = !whitener_.diagonal();
+    Report(found);
 
     Doubles variances(num_tx);
     double error = 0;
@@ -273,6 +298,25 @@ class Estimator {
       for (size_t l = 0; l < num_tx; ++l) found.h[a][l] *= scale * power / (power + variances[l]);
     }
     return found;
+  }
+
+  void Report(Estimate& found) const {
+    const double earliest = *std::min_element(sync_.delays.begin(), sync_.delays.end());
+    Doubles gains(plan_.num_tx);
+    double total = 0;
+    found.ordinary = whitener_.diagonal();
+    for (size_t a = 0; a < antennas_; ++a) {
+      double power = 1e-36;
+      for (size_t l = 0; l < plan_.num_tx; ++l) {
+        const double gain = dsp::Power(WideComplex(found.channel[a][l]));
+        power += gain * plan_.duty[l], gains[l] += gain, total += gain;
+      }
+      found.power_db.push_back(10 * std::log10(power));
+      found.noise_db.push_back(10 * std::log10(whitener_.powers()[a]));
+      found.skew.push_back(sync_.delays[a] - earliest);
+      found.ordinary &= power > kFaintAntenna * whitener_.powers()[a];
+    }
+    for (const double gain : gains) found.ordinary &= gain * plan_.num_tx > kFaintLinks * total;
   }
 
   Rows ReadData(const Samples& dc) {
@@ -314,9 +358,10 @@ class Estimator {
 }  // namespace
 
 Estimate EstimateBurst(const Plan& plan, const Streams& streams, SyncState sync,
-                       const Complex* opening) {
+                       const uint8_t* header) {
   [[maybe_unused]] const FlushSubnormals flush;
-  return Estimator(plan, streams, std::move(sync), opening).Run();
+  const Rows opening = PreambleSymbols(plan, header);
+  return Estimator(plan, streams, std::move(sync), opening[0]).Run();
 }
 
 }  // namespace rcsm::switched

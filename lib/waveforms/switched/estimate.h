@@ -16,6 +16,9 @@ struct Plan {
   const Complex* preamble_weights;  // (preamble_slots, chains)
   const Complex* training_symbols;  // (chains, training.length)
   const int64_t* run_ends;          // (pilots): how many data slots come before each
+  const float* words;               // (2 · kSlots, kSyncSymbols)
+  const uint8_t* scrambler;         // (kHeaderBits)
+  const double* duty;               // (num_tx): each antenna's mean power in a sample of data
 
   size_t known_symbols() const {
     return preamble_slots * preamble.length + (known_slots - preamble_slots) * training.length;
@@ -28,14 +31,14 @@ struct Estimate {
   Rows y, h;  // (antennas, data symbols) and (antennas, num_tx)
   float snr;
   // On the scale of the samples.
-  Rows known, channel;  // (antennas, known symbols) and (antennas, num_tx)
-  Rows colouring;       // (antennas, antennas), which takes `y` to that scale
-  Floats noise_powers;
-  bool correlated;  // the noise of the antennas
+  Rows known, channel;               // (antennas, known symbols) and (antennas, num_tx)
+  Rows colouring;                    // (antennas, antennas), which takes `y` to that scale
+  Doubles power_db, noise_db, skew;  // (antennas)
+  bool ordinary;  // the antennas' noise is independent, and each hears and is heard
 };
 
-// `opening` is the symbols of the preamble, with its header.
+// `header` is the kHeaderBits / 8 bytes that the preamble holds.
 Estimate EstimateBurst(const Plan& plan, const Streams& streams, SyncState sync,
-                       const Complex* opening);
+                       const uint8_t* header);
 
 }  // namespace rcsm::switched

@@ -12,10 +12,17 @@ constexpr size_t kSlots = 4, kWordSymbols = 8, kPartSymbols = 28, kHeaderBits = 
 constexpr size_t kSyncSymbols = 2 * kWordSymbols, kSlotSymbols = kSyncSymbols + kPartSymbols;
 constexpr size_t kSlotPeriod = kSlotSymbols + 1;
 
-// Where in its slot a sync symbol is, and which part of the header a slot has.
+// Where in its slot a sync symbol is.
 constexpr size_t SyncPlace(size_t symbol) {
   return symbol + (symbol >= kWordSymbols) * kPartSymbols;
 }
+
+// The time of a sync symbol, counted over all the slots.
+constexpr size_t SyncTime(size_t symbol) {
+  return symbol / kSyncSymbols * kSlotPeriod + 1 + SyncPlace(symbol % kSyncSymbols);
+}
+
+// The part of the header that a slot has.
 constexpr size_t PartOf(size_t slot) { return (slot + slot / kSlots) % kSlots; }
 
 // The pulses of slots of `length` symbols.

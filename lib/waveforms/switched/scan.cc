@@ -1,19 +1,48 @@
 #include "waveforms/switched/scan.h"
 
+#include <array>
+#include <numeric>
+
+#include "dsp/vectors.h"
 #include "simd/parallel.h"
 
 namespace rcsm::switched {
 namespace {
+
+// Within a burst only lost samples or a stronger transmitter bring a preamble, so it must be
+// plainer. That spares nine in ten of the close looks at data.
+constexpr float kPlainWithinBurst = 10;
 
 single_carrier::SearchPattern PatternOf(const PreambleFormat& format, size_t block,
                                         float threshold) {
   Floats signs(kSlots * kSlotPeriod);
   for (size_t i = 0; i < kSlots * kSyncSymbols; ++i) {
     if (i % kWordSymbols == 0) continue;
-    const size_t time = i / kSyncSymbols * kSlotPeriod + 1 + SyncPlace(i % kSyncSymbols);
-    signs[time] = format.words[i] * format.words[i - 1];
+    signs[SyncTime(i)] = format.words[i] * format.words[i - 1];
   }
   return {format.pulses.samples_per_symbol, block, format.taps, signs, threshold};
+}
+
+// The search's measure again, from plain sums over each symbol of the preamble that `rows` begin
+// with.
+float Likeness(const PreambleFormat& format, const Streams& rows) {
+  const size_t step = format.pulses.samples_per_symbol;
+  std::array<Complex, kSlots * kSyncSymbols> symbols, products{};
+  for (size_t a = 0; a < rows.antennas; ++a) {
+    for (size_t i = 0; i < symbols.size(); ++i) {
+      const Complex* first = rows.row(a) + SyncTime(i) * step - (step - 1) / 2;
+      symbols[i] = std::accumulate(first, first + step, Complex());
+    }
+    dsp::Scale(symbols.data(), dsp::Mean(symbols.data(), symbols.size()), 1, symbols.size(),
+               symbols.data());
+    const float energy = dsp::Energy(symbols.data(), symbols.size()) + 1e-30f;
+    dsp::AddProducts(&symbols[0], &symbols[1], 1 / energy, symbols.size() - 1, &products[1]);
+  }
+  for (size_t i = 0; i < products.size(); ++i) {
+    products[i] *= i % kWordSymbols ? format.words[i] * format.words[i - 1] : 0;
+  }
+  const Complex sum = std::accumulate(products.begin(), products.end(), Complex());
+  return dsp::Power(sum) / (dsp::Energy(products.data(), products.size()) + 1e-30f);
 }
 
 }  // namespace
@@ -44,6 +73,10 @@ std::vector<Detection> Scanner::Scan(const Streams& streams, int64_t end, const 
   for (; pending_ || (pending_ = next()); pending_.reset()) {
     const int64_t position = *pending_;
     if (position <= locked_until_) continue;
+    if (position < clear_until_ &&
+        Likeness(format_, part(position, position + copy_)) < kPlainWithinBurst) {
+      continue;
+    }
     const auto acquire = [&](int64_t start, size_t slots) {
       const int64_t origin = std::max<int64_t>(start - format_.before(), 0);
       const Streams window = part(origin, std::min(start + format_.after(slots), end));

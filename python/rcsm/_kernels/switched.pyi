@@ -6,12 +6,13 @@ from typing import Any
 from .._arrays import Bits, Doubles, Floats, Samples
 
 _Pulses = tuple[int, int, Samples, Samples]
+_Levels = tuple[float, Doubles, Doubles, Doubles]
 _Sync = tuple[float, Doubles, float]
 
 def read(samples: Samples, sync: _Sync, pulses: _Pulses, start: int, count: int) -> Samples: ...
 def estimate(
-    samples: Samples, sync: _Sync, plan: tuple[Any, ...], opening: Samples
-) -> tuple[_Sync, Samples, Samples, float, Samples, Samples, Samples, Doubles, bool]: ...
+    plan: tuple[Any, ...], bursts: list[tuple[Samples, _Sync, bytes]]
+) -> list[tuple[_Sync, Samples, Samples, Samples, Samples, Samples, _Levels, bool]]: ...
 
 class Scanner:
     oldest_needed: int

@@ -50,27 +50,22 @@ py::tuple ToTuple(const SyncState& sync) {
 // From layout.py's `plan`.
 Plan AsPlan(const py::tuple& from) {
   const auto size = [&](size_t place) -> size_t { return from[place].cast<uint32_t>(); };
-  Plan plan{size(0),
-            size(1),
-            size(2),
-            AsPulses(from[3]),
-            AsPulses(from[4]),
-            AsPulses(from[5]),
-            size(6),
-            size(7),
-            size(8),
-            size(9),
-            {},
-            {},
-            {},
-            {},
-            {}};
+  Plan plan{};
+  plan.num_tx = size(0), plan.chains = size(1), plan.groups = size(2);
+  plan.preamble = AsPulses(from[3]), plan.training = AsPulses(from[4]);
+  plan.data = AsPulses(from[5]);
+  plan.preamble_slots = size(6), plan.known_slots = size(7);
+  plan.pilots = size(8), plan.data_slots = size(9);
   const size_t slots = plan.known_slots, chains = plan.chains;
   plan.known_starts = Borrow<int64_t>(from[10], slots);
   plan.known_antennas = Borrow<int32_t>(from[11], slots * chains);
   plan.preamble_weights = Borrow<Complex>(from[12], plan.preamble_slots * chains);
   plan.training_symbols = Borrow<Complex>(from[13], chains * plan.training.length);
   plan.run_ends = Borrow<int64_t>(from[14], plan.pilots);
+  plan.words = Borrow<float>(from[15], 2 * kSlots * kSyncSymbols);
+  plan.scrambler = Borrow<uint8_t>(from[16], kHeaderBits);
+  plan.duty = Borrow<double>(from[17], plan.num_tx);
+  Require(plan.preamble_slots <= 2 * kSlots, "the preamble is too long");
   Require(chains > 0 && plan.groups > 0 && plan.preamble.length == kSlotSymbols &&
               plan.preamble_slots > 0 && plan.pilots > 0 &&
               plan.preamble_slots + plan.pilots <= slots && plan.known_symbols() > plan.num_tx + 1,
@@ -92,21 +87,33 @@ Array<Complex> BindRead(const Strided& samples, const py::tuple& sync, const py:
       Reader(streams).Read(AsSync(sync, streams.antennas), AsPulses(pulses), start, count));
 }
 
-py::tuple BindEstimate(const Strided& samples, const py::tuple& sync, const py::tuple& layout,
-                       const py::array& opening) {
-  const Streams streams = AsStreams(samples);
+// Each burst is its samples, its sync state and its header.
+py::list BindEstimate(const py::tuple& layout,
+                      const std::vector<std::tuple<Strided, py::tuple, std::string>>& bursts) {
   const Plan plan = AsPlan(layout);
-  const Complex* symbols = Borrow<Complex>(opening, plan.preamble_slots * kSlotSymbols);
-  const SyncState first = AsSync(sync, streams.antennas);
-  Estimate found;
+  std::vector<Streams> streams;
+  std::vector<Estimate> estimates(bursts.size());
+  for (const auto& [samples, sync, header] : bursts) {
+    Require(header.size() == kHeaderBits / 8, "the header has the wrong size");
+    streams.push_back(AsStreams(samples));
+    estimates[streams.size() - 1].sync = AsSync(sync, streams.back().antennas);
+  }
   {
     const py::gil_scoped_release release;
-    found = EstimateBurst(plan, streams, first, symbols);
+    for (size_t i = 0; i < bursts.size(); ++i) {
+      const auto* header = reinterpret_cast<const uint8_t*>(std::get<2>(bursts[i]).data());
+      estimates[i] = EstimateBurst(plan, streams[i], estimates[i].sync, header);
+    }
   }
-  const Doubles powers(found.noise_powers.begin(), found.noise_powers.end());
-  return py::make_tuple(ToTuple(found.sync), Transposed(found.y), Copied(found.h), found.snr,
-                        Transposed(found.known), Copied(found.channel), Copied(found.colouring),
-                        Copied(powers), found.correlated);
+  py::list found;
+  for (const Estimate& one : estimates) {
+    const py::tuple levels =
+        py::make_tuple(one.snr, Copied(one.power_db), Copied(one.noise_db), Copied(one.skew));
+    found.append(py::make_tuple(ToTuple(one.sync), Transposed(one.y), Copied(one.h),
+                                Transposed(one.known), Copied(one.channel), Copied(one.colouring),
+                                levels, one.ordinary));
+  }
+  return found;
 }
 
 Scanner MakeScanner(const py::tuple& pulses, const Array<float>& words,

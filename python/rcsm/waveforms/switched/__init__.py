@@ -15,7 +15,7 @@ from ..findings import Findings
 from ..waveform import Burst, Traits, Waveform, recent
 from . import preamble, pulses
 from .diagnosis import diagnose
-from .estimate import SwitchedEstimate, estimate_burst
+from .estimate import SwitchedEstimate, estimates
 from .layout import PILOT_INTERVALS, TRAINING_LENGTHS, Overhead, SwitchedLayout
 from .modulation import amplitude, modulate, on_antennas
 from .retries import RETRIES, refine
@@ -129,7 +129,7 @@ class Switched(Waveform):
         return SwitchedSearch(num_rx, self._step, self.occupied_samples)
 
     def estimate(self, layout: SwitchedLayout, bursts: Sequence[Burst]) -> list[SwitchedEstimate]:
-        return [estimate_burst(layout, burst) for burst in bursts]
+        return list(estimates(layout, bursts))
 
     def explain(self, samples: Samples, kind: Findings) -> Findings:
         if step := kind.get("switched_signal"):

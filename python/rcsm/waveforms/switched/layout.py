@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Antennas, Positions, Samples
+from ..._arrays import Antennas, Doubles, Positions, Samples
+from ...modem.codebook import sets_at
+from ...modem.scheme import Scheme
 from ...packet.header import Mode
 from ..waveform import Layout
 from . import preamble
@@ -19,7 +21,7 @@ PILOT_INTERVALS = (64, 128, 256, 512)
 
 # The search has passed a preamble by then, so that a simulation, which sends nothing between
 # bursts, delivers each packet without waiting for the next.
-_LEAST_PERIODS = 320
+_LEAST_PERIODS = 340
 _CLOCK_MARGIN = 2e-3
 FILTER_REACH = 6  # samples that the receiver's interpolator reads to each side
 
@@ -125,7 +127,17 @@ class SwitchedLayout(Layout):
             *(self.preamble_slots, len(starts), self.pilots, self.slots),
             *(starts, self.known_antennas, self.preamble_weights),
             *(np.ascontiguousarray(self.training.T), self.run_ends),
+            *(preamble.SYNC_WORDS, preamble.SCRAMBLER, _duty(scheme) / self.step),
         )
+
+
+@functools.lru_cache(maxsize=64)
+def _duty(scheme: Scheme) -> Doubles:
+    """(L,): the symbols that each antenna sends in a symbol period of data, on average."""
+    uses = np.bincount(
+        sets_at(scheme, np.arange(scheme.codebook_size)).ravel(), None, scheme.num_tx
+    )
+    return uses / scheme.codebook_size * scheme.slot_length / (scheme.slot_length + 1)
 
 
 def _fourier(rows: int, chains: int) -> Samples:

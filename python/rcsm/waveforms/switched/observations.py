@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._arrays import Doubles, Positions, Samples
 from .layout import SwitchedLayout
-from .preamble import SLOT_SYMBOLS
+from .preamble import SLOT_SYMBOLS, preamble_symbols
 
 
 class Visits(NamedTuple):
@@ -41,19 +41,24 @@ class Observations:
     """The known symbols as they were received, (count, N), and the data slots y (slots, M, N).
 
     `colouring` takes y to the scale of the known symbols, which is that of the samples.
-    `opening` is what the preamble sent. Everything else is made on first use.
+    Everything else is made on first use.
     """
 
     def __init__(
         self,
         layout: SwitchedLayout,
-        opening: Samples,
+        header: bytes,
         known: Samples,
         y: Samples,
         colouring: Samples,
     ) -> None:
-        self.layout, self.opening, self.known = layout, opening, known
+        self.layout, self._header, self.known = layout, header, known
         self._y, self._colouring = y, colouring
+
+    @functools.cached_property
+    def opening(self) -> Samples:
+        """(slots, SLOT_SYMBOLS): what the preamble sent."""
+        return preamble_symbols(self._header, self.layout.preamble_slots)
 
     @functools.cached_property
     def data(self) -> Samples:
@@ -141,7 +146,7 @@ class Observations:
         known[np.searchsorted(self.known_times, time) :] /= gains
         data[np.searchsorted(self.data_times, time) :] /= gains
         identity = np.eye(len(gains), dtype=np.complex64)
-        return Observations(self.layout, self.opening, known, data.reshape(self._y.shape), identity)
+        return Observations(self.layout, self._header, known, data.reshape(self._y.shape), identity)
 
 
 def _times(starts: Positions, length: int) -> Positions:

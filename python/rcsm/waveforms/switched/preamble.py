@@ -4,9 +4,10 @@ import numpy as np
 
 from ..._arrays import Samples
 from ...fec.registry import CODES
-from ...packet.sequences import qpsk, scramble, unpack
+from ...packet.sequences import pseudo_noise, qpsk, scramble, unpack
 
 HEADER_BITS = 104
+SCRAMBLER = pseudo_noise(HEADER_BITS)
 SLOTS = 4  # of one copy; a long preamble has two copies
 WORD_SYMBOLS, PART_SYMBOLS = 8, 28
 SLOT_SYMBOLS = 2 * WORD_SYMBOLS + PART_SYMBOLS

@@ -20,7 +20,7 @@ def _replaced(
     old: SwitchedEstimate, seen: Observations, y: Samples, h: Channels, **changes: Any
 ) -> SwitchedEstimate:
     middle = h[len(h) // 2 : len(h) // 2 + 1]
-    snr_db = float(decibels((np.abs(middle[0]) ** 2).sum(axis=0).mean()))
+    snr_db = decibels((np.abs(middle[0]) ** 2).sum(axis=0).mean())
     changes |= {"metadata": old.metadata | {"snr_db": snr_db}, "observations": seen}
     return dataclasses.replace(old, y=y, h=h, channel=middle, **changes)
 

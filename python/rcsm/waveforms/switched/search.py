@@ -7,7 +7,6 @@ import numpy as np
 
 from ... import _kernels
 from ..._arrays import Floats, Samples
-from ...packet.sequences import pseudo_noise
 from ..findings import Findings
 from ..waveform import Preamble
 from . import preamble
@@ -15,7 +14,7 @@ from .layout import FILTER_REACH
 from .pulses import MAX_SAMPLES_PER_SYMBOL, tables
 
 MAX_SKEW = 128  # samples
-_BLOCK_SYMBOLS = 64
+_BLOCK_SYMBOLS = 90  # half a preamble
 
 # The search's measure is about exponential with mean 1 on anything but the sync words, on which it
 # reaches 56. One sample in 1,000 passes by chance, which costs a periodogram and no more.
@@ -36,10 +35,10 @@ class SwitchedSearch:
 
     def __init__(self, num_rx: int, step: int, span_of: Callable[[bytes], int]) -> None:
         self._span_of = span_of
-        pulses, scrambler = tables(preamble.SLOT_SYMBOLS, step), pseudo_noise(preamble.HEADER_BITS)
+        pulses = tables(preamble.SLOT_SYMBOLS, step)
         sizes = MAX_SKEW, num_rx, _BLOCK_SYMBOLS * step
         self._kernel = _kernels.switched.Scanner(
-            pulses, preamble.SYNC_WORDS, scrambler, _low_pass(step), *sizes, _THRESHOLD
+            pulses, preamble.SYNC_WORDS, preamble.SCRAMBLER, _low_pass(step), *sizes, _THRESHOLD
         )
         self.oldest_needed, self.lookahead = self._kernel.oldest_needed, self._kernel.lookahead
 
