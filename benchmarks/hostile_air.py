@@ -13,7 +13,7 @@ from pathlib import Path
 from gnuradio.rcsm.waveforms.registry import WAVEFORMS
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from support.hostile import AIRS, cross
+from support.hostile import AIRS, cross, weak_links
 
 
 def main() -> None:
@@ -30,6 +30,11 @@ def main() -> None:
                 lost, unseen, named, seconds = cross(air, waveform, args.packets, args.seed)
                 faults = ", ".join(f"{fault} {count}" for fault, count in named.items())
                 print(f"{name:36}{lost:5}{unseen:7}{1e3 * seconds:7.1f}  {faults}", flush=True)
+        if any(word in "noise alone" for word in args.only):
+            lost, named = weak_links(waveform, 6 * args.packets, args.seed)
+            print(
+                f"noise alone cost weak links {lost} packets, and they name: {named or 'nothing'}"
+            )
 
 
 if __name__ == "__main__":

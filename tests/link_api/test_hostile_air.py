@@ -7,7 +7,7 @@ from gnuradio.rcsm.link import Receiver
 from gnuradio.rcsm.waveforms.registry import WAVEFORMS
 from numpy.testing import assert_equal
 from support import ofdm_air as air
-from support.hostile import AIRS, Air, cables, cross, hear, send
+from support.hostile import AIRS, Air, cables, cross, hear, send, weak_links
 
 every_waveform = pytest.mark.parametrize("waveform", WAVEFORMS)
 
@@ -130,6 +130,13 @@ def test_clicks_and_collisions_do_not_depend_on_how_the_stream_is_cut(waveform):
     whole = decoded(10**6)
     assert sum(payload is not None for payload, _ in whole) >= 5
     assert_equal(decoded(37), whole)
+
+
+@every_waveform
+def test_failures_from_noise_alone_are_given_no_other_cause(waveform):
+    lost, named = weak_links(waveform, 40)
+    assert lost > 120
+    assert named == {}
 
 
 def test_a_single_carrier_read_at_half_its_rate_is_not_called_ofdm():

@@ -194,3 +194,20 @@ def hear(scheme, payloads, parts, waveform, **options):
 
 def cross(hostile, waveform, count, seed=0, **options):
     return hear(*send(hostile, waveform, count, seed), waveform, **options)
+
+
+# Each leaves the header, and too little SNR for the payload.
+WEAK = [
+    Air(constellation="16qam", code="ldpc-3/4", snr_db=0),
+    Air(constellation="64qam", code="ldpc-5/6", snr_db=7, sizes=(2, 2, 1, 2)),
+    Air(constellation="16qam", code="ldpc-3/4", snr_db=5, sizes=(1, 1, 1, 1)),
+    Air(constellation="256qam", code="ldpc-5/6", snr_db=12, sizes=(4, 8, 2, 2)),
+    Air(constellation="64qam", code="none", snr_db=17, sizes=(2, 2, 2, 1)),
+]
+
+
+def weak_links(waveform, count, seed=0):
+    """The packets lost of `count` over each weak link, and the faults that are named."""
+    outcomes = [hear(*send(one, waveform, count, seed, 300), waveform) for one in WEAK]
+    named = sum((Counter(one.named) for one in outcomes), Counter())
+    return sum(one.lost for one in outcomes), dict(named)

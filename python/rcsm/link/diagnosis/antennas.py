@@ -17,8 +17,9 @@ _BELOW_NOISE_DB, _MEASURABLE_DB = 10, 15
 _FAINT = 1 / 200
 _MEASURABLE = 1 / 32  # the power of an entry of the channel, for noise of power 1
 
-# Flat Rayleigh fading on 2 × 2 antennas gives this about once in 1,000 bursts.
-_ALIKE_DB = 35
+# Flat Rayleigh fading on 2 × 2 antennas gives this once in 2,000 bursts, and on n × n (n / 2)³
+# times as often.
+_ALIKE_DB = 40
 _MANY_ALIKE_DB = 20  # the same with more antennas than directions are needed
 _CLEAR_SNR_DB = 8  # below this, noise hides the shape of the channel
 
@@ -52,5 +53,9 @@ def similar_antennas(estimate: Estimate) -> Findings:
     some = channel[:: max(len(channel) // 4, 1)]
     strengths = (np.linalg.svd(some, compute_uv=False) ** 2).sum(axis=0)
     weaker_db = 10 * math.log10(strengths[0] / max(strengths[needed - 1], 1e-9 * strengths[0]))
-    limit_db = _MANY_ALIKE_DB if needed < min(channel.shape[1:]) else _ALIKE_DB
-    return {"similar_antennas": weaker_db} if weaker_db > limit_db else {}
+    limit_db = (
+        _MANY_ALIKE_DB
+        if needed < min(channel.shape[1:])
+        else _ALIKE_DB + 30 * math.log10(needed / 2)
+    )
+    return {"similar_antennas": weaker_db} if needed > 1 and weaker_db > limit_db else {}

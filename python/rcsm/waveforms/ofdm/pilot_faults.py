@@ -35,12 +35,15 @@ def sudden_change(estimate: OfdmEstimate) -> Findings:
         returns = likeness[-3:].mean() > 0.6 * powers[-3:].mean() * powers[max(at - 1, 0)]
         return {} if returns else {"lost_samples": 1.0}
     ripple_db = 4.34 * max(np.ptp(before) / before.mean(), np.ptp(after) / after.mean())
-    return {"gain_step": step_db} if abs(step_db) > 1.5 + 2 * ripple_db else {}
+    chance_db = 4.34 * math.sqrt(2 * usual / pilots.shape[1] * (1 / len(before) + 1 / len(after)))
+    return {"gain_step": step_db} if abs(step_db) > max(1.5 + 2 * ripple_db, 5 * chance_db) else {}
 
 
 def steady_change(estimate: OfdmEstimate) -> Findings:
     """A channel or a carrier that moves faster than it can be followed."""
     details, sizes = estimate.details, estimate.layout.numerology
+    snr = 10 ** (estimate.antenna_snr_db / 10)
+    chance = 1 / (snr * details.pilots[0].size)  # twice the variance of a symbol's phase
     if estimate.motion > 0.5 or (estimate.motion and details.noise.min() > 2):
         # With Jakes's spectrum the correlation falls as 1 − (ω lag)² / 4. Noise is the same at
         # both lags, and so drops out.
@@ -48,8 +51,8 @@ def steady_change(estimate: OfdmEstimate) -> Findings:
         near, far = (
             np.abs((pilots[lag:] * pilots[:-lag].conj()).sum(axis=1)).mean() for lag in (1, 5)
         )
-        if far < near:
+        if far < near * (1 - 5 * math.sqrt(chance / len(pilots))):
             return {"doppler": math.sqrt((1 - far / near) / 6) / (2 * math.pi * sizes.symbol)}
     # A phase that steps by σ leaks about σ² / 7 of the signal between subcarriers.
-    step, snr = 2 * math.pi * details.phase_step, 10 ** (estimate.antenna_snr_db / 10)
-    return {"phase_noise": math.degrees(step)} if step**2 / 7 * snr > 0.1 else {}
+    step = 2 * math.pi * details.phase_step
+    return {"phase_noise": math.degrees(step)} if step**2 > max(0.7 / snr, 6 * chance) else {}
