@@ -187,6 +187,23 @@ def test_a_code_may_be_an_object(parts, tmp_path):
         rcsm.sweep(code=rcsm.LdpcCode(), waveform="ofdm")
 
 
+def test_rounds_are_left_out_for_a_code_without_soft_output(parts):
+    with pytest.warns(UserWarning, match="1 point is left out: .* has no decode_soft"):
+        rcsm.sweep(**BPSK, code=f"{parts}:thrice", rounds="1,2", max_blocks=1)
+
+
+@pytest.mark.parametrize("channel", ["awgn", "diagonal"])
+def test_packets_take_the_other_flat_models(channel):
+    packets = {"code": "none", "packet_length": 10, "max_packets": 150, "csi": "given"}
+    point = rcsm.sweep(**BPSK, **packets, channel=channel, snr_db=7).points[0]
+
+    def loss(gain):
+        return 1 - norm.cdf(math.sqrt(2 * gain * 10**0.7)) ** (8 * 14)
+
+    faded = quad(lambda gain: math.exp(-gain) * loss(gain), 0, 20)[0]
+    assert_rate(point, loss(1) if channel == "awgn" else faded, "packet", "packets")
+
+
 @pytest.mark.parametrize("trial", [{"max_slots": 10**6}, {"code": "none", "block_bits": 70}])
 def test_a_point_can_stop_on_bit_errors(trial):
     settings = SMALL | {"max_slots": None, "snr_db": 4, "min_errors": 900} | trial

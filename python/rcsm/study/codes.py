@@ -57,9 +57,12 @@ class WordCode(Code):
     def _decode(self, llrs: Floats, data_bits: int, give_up: bool) -> Bits:
         return self._bits_of("decode", llrs.reshape(-1, self.n), self.k)
 
-    def _decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
+    def require_soft_output(self) -> None:
+        """Refuse a code that cannot take part in rounds."""
         if not hasattr(self.words, "decode_soft"):
             raise ValueError(f"rounds must be 1 with code {self.name}, which has no decode_soft")
+
+    def _decode_soft(self, llrs: Floats, data_bits: int) -> SoftDecoding:
         words = llrs.reshape(-1, self.n)
         found = self._call("decode_soft", words)
         if found.shape != words.shape or found.dtype.kind != "f" or np.isnan(found).any():

@@ -174,7 +174,7 @@ class Plan:
         uses = {
             (trial.link.channel, trial.shape, trial.options.get("sample_rate")): None
             for trial in self._trials.values()
-            if trial.channel is not None
+            if trial.link.channel in self.channels
         }
         notes = (self.channels[name].note(shape, rate) for name, shape, rate in uses)
         return list(dict.fromkeys(filter(None, notes)))

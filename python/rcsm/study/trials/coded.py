@@ -84,7 +84,10 @@ class CodedTrial(FlatTrial):
         return (end // self.whole for end in ends)
 
     def prepare(self, receiver: Receiver) -> SoftDetector:
-        return SoftDetector(self, receiver)
+        detector = SoftDetector(self, receiver)
+        if detector.rounds > 1 and isinstance(self._code, WordCode):
+            self._code.require_soft_output()
+        return detector
 
     def count(self, receivers: Sequence[SoftDetector], first: int, end: int) -> list[Counts]:
         # A chunk is at most one batch or one group, and so fits in memory.
