@@ -32,13 +32,13 @@ def wait_until(condition):
         time.sleep(0.001)
 
 
-@pytest.mark.parametrize("locked", ["top block", "receiver"])
-def test_a_file_crosses_a_flowgraph_that_is_locked(tmp_path, capsys, locked):
+# By 386 the Transfer Source has ended, and by 400 the Transmitter is ending too.
+@pytest.mark.parametrize(("locked", "last"), [("top block", 386), ("receiver", 400)])
+def test_a_file_crosses_a_flowgraph_that_is_locked(tmp_path, capsys, locked, last):
     top, transmitter, receiver, _ = file_link(tmp_path, 400)
     graph = top if locked == "top block" else receiver
     top.start()
-    # By the last, the source has ended, and its final packets wait in the transmitter.
-    for sent in 1, 150, 386:
+    for sent in 1, 150, last:
         wait_until(lambda sent=sent: transmitter.counts()["packets"] >= sent)
         graph.lock()
         graph.unlock()

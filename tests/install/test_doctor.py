@@ -1,5 +1,6 @@
 """rcsm doctor on a healthy install, and on ones broken as users break them."""
 
+import importlib.util
 import os
 import shlex
 import shutil
@@ -10,6 +11,7 @@ import types
 import numpy as np
 import pytest
 from gnuradio.rcsm.cli import _doctor_checks as checks
+from support.grc import require_companion
 
 DOCTOR = f"{shlex.quote(sys.executable)} -m gnuradio.rcsm doctor"
 COMPANION = DOCTOR.replace("doctor", "companion")
@@ -28,7 +30,8 @@ def test_the_documented_step_makes_this_checkout_healthy(tmp_path):
     if "from another version of gr-rcsm" in done.stdout:
         pytest.skip("an installed gr-rcsm hides this checkout's blocks from Companion")
     assert done.returncode == 0, done.stdout + done.stderr
-    for expected in ("Companion  finds all", "no errors", "in use", "No faults found."):
+    companion = "finds all" if importlib.util.find_spec("gnuradio.grc") else "not installed"
+    for expected in (f"Companion  {companion}", "no errors", "in use", "No faults found."):
         assert expected in done.stdout
 
 
@@ -73,6 +76,7 @@ def test_missing_gtk_is_a_fault_and_stops_the_command(tmp_path, monkeypatch):
 
 
 def test_the_command_starts_companion_with_our_blocks_and_an_example(tmp_path, monkeypatch):
+    require_companion()
     (tmp_path / "gnuradio-companion").write_text(
         "import os, sys; print(os.environ['GRC_BLOCKS_PATH'], *sys.argv[1:], sep='\\n')"
     )
@@ -97,6 +101,13 @@ def test_numpy_is_compared_with_the_one_beside_gnuradio(tmp_path, same):
     assert finding.cure.endswith(f"pip install numpy=={version}") != same
 
 
+@pytest.fixture
+def in_a_venv(tmp_path, monkeypatch):
+    """The cure depends on the kind of install."""
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+
+
+@pytest.mark.usefixtures("in_a_venv")
 def test_a_broken_package_is_named_with_a_cure_that_keeps_numpy(tmp_path, monkeypatch):
     (tmp_path / "h5py.py").write_text("raise ValueError('binary incompatibility')")
     monkeypatch.syspath_prepend(tmp_path)
@@ -106,6 +117,7 @@ def test_a_broken_package_is_named_with_a_cure_that_keeps_numpy(tmp_path, monkey
     assert finding.cure.endswith(f"h5py numpy=={np.__version__}")
 
 
+@pytest.mark.usefixtures("in_a_venv")
 def test_a_missing_extra_is_named_with_its_command_and_is_no_fault(monkeypatch):
     monkeypatch.setitem(sys.modules, "skrf", None)
     (finding,) = (each for each in checks.check_extras() if "Touchstone" in each.text)
@@ -134,6 +146,7 @@ def test_a_crash_in_gnuradio_is_reported_and_fails_the_command(tmp_path):
 
 
 def test_block_folders_are_found_where_companion_wants_its_prefix(monkeypatch):
+    require_companion()
     from gnuradio import gr
     from gnuradio.rcsm.cli import _doctor_probes
 

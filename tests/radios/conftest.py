@@ -14,4 +14,5 @@ def example(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def soapy_variables(tmp_path_factory):
+    pytest.importorskip("gnuradio.soapy")
     return soapy_environment(tmp_path_factory.mktemp("soapy"))

@@ -9,6 +9,8 @@ from support.grc import load_top_block
 from support.radio_commands import link_flags, mixing_channel, over_the_air, run_rcsm, write_payload
 from support.radio_drivers import build_library
 
+pytest.importorskip("gnuradio.iio")
+
 URI = "usb:air=air,log=log"
 TUNING = ["--sample-rate", 2.5e6, "--frequency", 915e6]
 

@@ -4,13 +4,12 @@ import json
 
 import numpy as np
 import pytest
-from gnuradio import uhd
 from gnuradio.rcsm.blocks import run_flowgraph
 from scipy.signal import resample_poly
 from support.grc import load_top_block
 from support.impairments import impair
 from support.radio_commands import link_flags, mixing_channel, run_rcsm, write_payload
-from support.uhd_stand_in import Usrps, check_call
+from support.uhd_stand_in import Usrps, check_call, uhd
 
 TUNING = ["--sample-rate", 1e6, "--frequency", 915e6]
 

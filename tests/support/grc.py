@@ -8,11 +8,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 DEFINITIONS = ROOT / "grc"
+
+
+def require_companion():
+    """conda's gnuradio-core comes without it."""
+    if not importlib.util.find_spec("gnuradio.grc"):
+        pytest.skip("GNU Radio Companion is not installed")
 
 
 def grc_environment(home):
@@ -23,6 +30,7 @@ def grc_environment(home):
 
 def grcc(flowgraphs, folder):
     """Compile .grc files with the real grcc, in one call since it is slow. Returns the scripts."""
+    require_companion()
     folder = Path(folder)
     command = [sys.executable, "-c", "from gnuradio.grc.compiler import main; main()"]
     done = subprocess.run(
@@ -40,6 +48,7 @@ def grcc(flowgraphs, folder):
 @functools.cache
 def grc_platform():
     """GRC's block library, loaded once a process."""
+    require_companion()
     from gnuradio import gr
     from gnuradio.grc.core import Messages
     from gnuradio.grc.core.platform import Platform

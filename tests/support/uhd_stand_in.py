@@ -14,7 +14,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pmt
-from gnuradio import gr, uhd
+from gnuradio import gr
+
+try:
+    from gnuradio import uhd
+except ImportError:  # as in conda's gnuradio-core
+    import pytest
+
+    pytest.skip("gr-uhd is not installed", allow_module_level=True)
 
 _REAL = {"sink": uhd.usrp_sink, "source": uhd.usrp_source}
 _FOLDER = "RCSM_TEST_USRPS"

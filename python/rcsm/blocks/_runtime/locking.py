@@ -56,7 +56,7 @@ def _blocks(graph: Any) -> list[Any]:
 def _paths(graph: Any, blocks: list[Any]) -> tuple[list[Any], dict[Any, list[Any]], bool]:
     """Our sources; for each of our blocks downstream, the nearest of ours that feed it; and
     whether one of those is a sink."""
-    ours = {block.alias(): block for block in blocks if block.running}
+    ours = {block.alias(): block for block in blocks}
     downstream = defaultdict(set)
     for edge in graph.edge_list().splitlines():
         giver, taker = (end.rpartition(":")[0] for end in edge.split("->", 1))
@@ -100,7 +100,7 @@ def _lock(graph: Any) -> None:
     blocks, first = _blocks(graph), not is_locked(graph)
     vars(graph)["_rcsm_locks"] = vars(graph).get("_rcsm_locks", 0) + 1
     try:
-        if first and blocks:
+        if first and any(block.running for block in blocks):
             _drain(graph, blocks)
     finally:
         for block in blocks:

@@ -9,6 +9,7 @@ import os
 import select
 import socket
 import struct
+import tempfile
 import time
 from collections import deque
 from collections.abc import Collection
@@ -37,7 +38,9 @@ class Link(NamedTuple):
 
 def link_ends() -> tuple[Link, Link]:
     """The two ends of a new stream."""
-    memory = os.fdopen(os.memfd_create("rcsm-radio"), "r+b", buffering=0)
+    # conda's Python has no memfd_create.
+    folder = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+    memory = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
     ends = socket.socketpair(type=socket.SOCK_SEQPACKET)
     for end in ends:
         end.setblocking(True)
@@ -58,7 +61,7 @@ class _End(SyncBlock):
     def attach(self, link: Link) -> None:
         """Begin a stream on `link`."""
         size = _RING_HEADER_BYTES + 8 * self._num_channels * self._length
-        os.ftruncate(link.memory.fileno(), size)
+        os.posix_fallocate(link.memory.fileno(), 0, size)  # no room is then an error, not a crash
         shared = mmap.mmap(link.memory.fileno(), size)
         self._read = np.frombuffer(shared, np.int64, 1)  # by the reader, so far
         self._ring = np.frombuffer(shared, np.complex64, offset=_RING_HEADER_BYTES)
