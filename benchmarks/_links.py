@@ -41,6 +41,9 @@ class Link:
             air.redraw(number)
             pieces += [air.apply(np.pad(burst, ((100, 100), (0, 0)))), air.flush()]
         self._signal = np.concatenate(pieces)
+        self.redraw_noise(rng)
+
+    def redraw_noise(self, rng: np.random.Generator) -> None:
         pairs = rng.standard_normal((len(self._signal), 2 * NUM_RX), np.float32)
         self._noise = pairs.view(np.complex64) * np.float32(np.sqrt(0.5))
 

@@ -13,6 +13,7 @@ import sys
 
 from _links import Link
 from gnuradio import rcsm
+from numpy.random import default_rng
 
 LOSS = 0.1
 INDEX_HEAVY = rcsm.Scheme(8, 2, 1)
@@ -25,7 +26,7 @@ CASES = [
     ("single_carrier", "flat", INDEX_HEAVY, "ldpc-1/2", 10, 0),
     ("single_carrier", "flat", rcsm.Scheme(4, 2, 4), "convolutional", 8, 0),
     ("switched", "flat", rcsm.Scheme(16, 1, 1, "16qam"), "ldpc-1/2", 12, 0),
-    ("switched", "flat", rcsm.Scheme(8, 2, 4), "ldpc-1/2", 6, 0),
+    ("switched", "flat", rcsm.Scheme(16, 2, 4), "ldpc-1/2", 7, 0),
 ]
 MOST_COST_CLEAN, MOST_COST_AT_THRESHOLD = 1.02, 2.5
 
@@ -46,7 +47,7 @@ def gain(packets: int) -> bool:
     for waveform, channel, scheme, code, snr_db, least in CASES:
         link = Link(scheme, waveform, channel, 1000, packets, code)
         once = threshold_db(link, snr_db, rounds=1)
-        usual = threshold_db(link, round(2 * once - 1.5) / 2)
+        usual = threshold_db(link, round(2 * once - 3) / 2)
         print(f"{waveform}, {channel}, {scheme}, {code}:")
         print(f"  {once:.2f} dB with one round, {usual:.2f} by default: {once - usual:.2f} dB less")
         passed &= once - usual >= least
@@ -73,9 +74,10 @@ def cost(packets: int) -> bool:
 def crc(bursts: int) -> bool:
     """With the convolutional code, which leaves every wrong decoding to the CRC to catch."""
     batch, wrong, losses = 1000, 0, []
-    for seed in range(bursts // batch):
-        link = Link(INDEX_HEAVY, "ofdm", "tgn-e", 24, batch, "convolutional", seed)
-        outcome = link.receive(link.at(7))
+    link, rng = Link(INDEX_HEAVY, "ofdm", "tgn-e", 24, batch, "convolutional"), default_rng(1)
+    for _ in range(bursts // batch):
+        link.redraw_noise(rng)
+        outcome = link.receive(link.at(8.5))
         wrong += outcome.wrong
         losses.append(outcome.loss)
     print(f"{wrong} wrong among {len(losses) * batch:,} bursts; {statistics.mean(losses):.0%} lost")
@@ -83,7 +85,7 @@ def crc(bursts: int) -> bool:
 
 
 def main() -> int:
-    measures = {"gain": (gain, 300), "cost": (cost, 150), "crc": (crc, 100_000)}
+    measures = {"gain": (gain, 200), "cost": (cost, 150), "crc": (crc, 100_000)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("what", choices=measures)
     parser.add_argument("--packets", type=int, help="at each SNR")

@@ -52,7 +52,7 @@ class Pipeline {
       : stages_{Owned(NewDetector<T>(job)), Owned(NewList<T>(job)),
                 Owned(job.results.bits ? new SymbolDetection<T>(job) : nullptr),
                 Owned(job.own_llrs ? new Rivals<T>(job) : nullptr)},
-        group_(job, stages_[0] ? stages_[0]->SinglePrecisionSnr() : kSinglePrecisionSnr) {}
+        group_(job, SinglePrecisionSnr()) {}
 
   // Bit i of `wanted` stands for slot first + i. Returns the bits of the slots left undone.
   uint32_t Run(size_t first, uint32_t wanted) {
@@ -69,6 +69,14 @@ class Pipeline {
 
  private:
   using Owned = std::unique_ptr<Stage<T>>;
+
+  // The first stage has the say.
+  double SinglePrecisionSnr() const {
+    for (const Owned& stage : stages_) {
+      if (stage) return stage->SinglePrecisionSnr();
+    }
+    return kSinglePrecisionSnr;
+  }
 
   Owned stages_[4];
   SlotGroup<T> group_;

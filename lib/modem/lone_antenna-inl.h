@@ -53,6 +53,9 @@ class LoneAntenna : public Stage<T> {
     for (uint32_t left = group.live_bits(); left; left &= left - 1) active[__builtin_ctz(left)] = 0;
   }
 
+  // Nothing cancels here as it does between two sets.
+  double SinglePrecisionSnr() const override { return 1e5; }
+
  private:
   const Job& job_;
   const bool decides_;

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm.modem.detector import Detector
+from gnuradio.rcsm.modem.symbol_reference import exact_llrs
 from support.calibration import CALIBRATION_CASES, calibration, information
 from support.slots import draw_slots
 
@@ -91,3 +92,28 @@ def test_own_soft_bits_are_as_good_as_their_detector(sizes, snr_db):
         assert told[-1] > information((2.0 * found.bits - 1) * np.log(1 / wrong - 1), slots.bits)
     assert told == sorted(told) and told[0] < 0.75 * told[-1]
     np.testing.assert_array_equal(found.llrs, rcsm.demodulate(*slots.arguments, "correlator").llrs)
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("snr_db", [-5, 15, 45, 70])
+@pytest.mark.parametrize("constellation", ["qpsk", "16qam", "256qam"])
+@pytest.mark.parametrize("sizes", [(1, 1, 1, 1), (2, 1, 1, 5)])
+def test_one_antenna_has_exact_llrs(sizes, constellation, snr_db):
+    slots = draw_slots(sizes, snr_db, 70, constellation)
+    found = rcsm.demodulate(*slots.arguments)
+    exact = exact_llrs(*slots.in_double, np.zeros((1, 1), int)).clip(-50, 50)
+    np.testing.assert_allclose(found.llrs.clip(-40, 40), exact.clip(-40, 40), atol=0.02)
+    assert (found.active == 0).all() and (found.activity == 1).all()
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize(
+    ("sizes", "constellation", "snr_db"),
+    [((4, 4, 4, 1), "16qam", 12), ((3, 4, 3, 2), "16qam", 16), ((3, 3, 3, 1), "64qam", 18)],
+)
+def test_the_layered_sum_tells_nearly_as_much_as_the_exact_one(sizes, constellation, snr_db):
+    slots = draw_slots(sizes, snr_db, 400, constellation)
+    priors = np.zeros(slots.bits.shape)
+    exact = rcsm.demodulate(*slots.arguments, "mixture_ml", priors=priors).llrs
+    found = rcsm.demodulate(*slots.arguments).llrs
+    assert information(found, slots.bits) > 0.98 * information(exact, slots.bits)
