@@ -54,6 +54,7 @@ nav:
       - command.md
       - detectors.md
       - soft-bits.md
+      - iterative.md
       - codebooks.md
       - other-schemes.md
       - codes.md

@@ -25,7 +25,10 @@ RETRY_BUDGET = Option(
 # Over all antennas. Bursts up to this size share their calls, since a call into a kernel costs
 # about as much as a short one's work; more would not stay in the cache.
 BATCH_SAMPLES = 2**17
-_ROUND_COST = 1.0
+# In first attempts. The rounds may take half the budget: a burst on the edge can use them all.
+_ROUND_COST, _COSTLY_ROUND_COST, _ROUNDS_SHARE = 1.0, 2.5, 0.5
+# The estimate counts its own error as noise, so the true channel may carry a little more.
+_CAPACITY_MARGIN = 1.1
 
 
 class Job(NamedTuple):
@@ -185,26 +188,31 @@ class Decoder:
         """An attempt that succeeds with the decoder's beliefs as priors, and as more training."""
         if start.found is None or start.found.llrs is None:
             return None
-        latest, burst = start, start.estimate.burst
+        cost = _COSTLY_ROUND_COST if modem.is_costly else _ROUND_COST
+        affordable = 1 + int(min(budget.left, _ROUNDS_SHARE * self.retry_budget) / cost)
+        latest, burst, done = start, start.estimate.burst, 1
 
         def redetect(llrs: Floats, priors: Floats) -> Floats | None:
-            nonlocal latest
-            if not budget.allows(_ROUND_COST):
-                return None
-            budget.left -= _ROUND_COST
+            nonlocal latest, done
             slots = modem.sure_slots(llrs + priors)
             refined = None if slots is None else self.waveform.refine(start.estimate, slots)
             if refined is None and not modem.takes_priors:
                 return None
             estimate = refined or latest.estimate
             found = modem.detect(estimate.y, estimate.h, True, self.shows_slots, priors)
-            latest = _Attempt(estimate, found)
+            latest, done = _Attempt(estimate, found), done + 1
             return found.llrs
 
         header, layout = burst.preamble.header, burst.layout
         payload = iterate_payload(
-            header, layout.length, start.found.llrs, layout.code, self.rounds, redetect
+            header,
+            layout.length,
+            start.found.llrs,
+            layout.code,
+            min(self.rounds, affordable),
+            redetect,
         )
+        budget.shed += payload is None and done == affordable < self.rounds
         return None if payload is None else latest._replace(payload=payload)
 
     def _outcome(self, modem: Modem, job: Job, attempt: _Attempt, shed_retries: int) -> Decoded:
