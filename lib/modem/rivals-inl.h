@@ -52,7 +52,7 @@ class Rivals : public Stage<T> {
   static constexpr double kWindow = 12;     // of Gaussian cost, within which a rival is rescored
   // Weights, where the chosen set's is 1. All rivals together stay below that, so that no index bit
   // changes its sign. What they would have beyond it counts as an even chance.
-  static constexpr double kMostForRivals = 0.9, kMostForChance = 100;
+  static constexpr double kMostForRivals = 0.9, kMostForChance = 1000;
   // A residual this far above the noise's hints at a set that is not among the rivals. It may as
   // well be a wrong noise_var, so it only lowers the LLRs to about ±2.
   static constexpr double kDeviations = 3, kMostForBadFit = 0.3;

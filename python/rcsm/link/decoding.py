@@ -27,8 +27,6 @@ RETRY_BUDGET = Option(
 BATCH_SAMPLES = 2**17
 # In first attempts. The rounds may take half the budget: a burst on the edge can use them all.
 _ROUND_COST, _COSTLY_ROUND_COST, _ROUNDS_SHARE = 1.0, 2.5, 0.5
-# The estimate counts its own error as noise, so the true channel may carry a little more.
-_CAPACITY_MARGIN = 1.1
 
 
 class Job(NamedTuple):
