@@ -5,7 +5,7 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm import _kernels
 from gnuradio.rcsm.link.burst_finder import BurstFinder
-from gnuradio.rcsm.waveforms.ofdm import reference
+from gnuradio.rcsm.waveforms.ofdm.reference import estimate as reference
 from gnuradio.rcsm.waveforms.ofdm.estimate import estimate
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
 from gnuradio.rcsm.waveforms.registry import make_waveform

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm._kernels import ofdm as native
 from gnuradio.rcsm.packet.header import Mode
-from gnuradio.rcsm.waveforms.ofdm import reference_sync as reference
+from gnuradio.rcsm.waveforms.ofdm.reference import sync as reference
 from gnuradio.rcsm.waveforms.ofdm.layout import OfdmLayout
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
 from numpy.testing import assert_allclose, assert_array_equal
@@ -44,6 +44,13 @@ class Heard:
         evidence = native.estimate(self.sizes.native, self.layout.native, bursts)[0][-1]
         drift, profile, state = native.timing_and_sync(evidence)
         return drift, profile, fields(state)[0]
+
+
+@pytest.mark.parametrize("size", 2 ** np.arange(6, 14))
+def test_fft(size):
+    rows = air.gaussian(np.random.default_rng(0), 3, size)
+    assert_allclose(native.fft(rows, False), np.fft.fft(rows), atol=1e-6 * size**0.5)
+    assert_allclose(native.fft(rows, True), size * np.fft.ifft(rows), atol=1e-6 * size**0.5)
 
 
 @pytest.mark.parametrize(("antennas", "count"), [(1, 9), (2, 3), (4, 37), (9, 200)])

@@ -52,11 +52,14 @@ void WriteSlots(const Format& format, const Layout& layout, const Samples& symbo
     const size_t t =
         layout.row_starts[v / layout.slot_length] + v % layout.slot_length - layout.first();
     const Complex back = Phasor(-phases[t]);
+    // Antennas that are independent need only a gain each, which saves a pass.
+    Complex* const rows = whitener.diagonal() ? &white[v * turned.size()] : turned.data();
     for (size_t n = 0; n < antennas; ++n) {
-      Mix(&symbols[(n * count + t) * format.used()], 0, back, scales.data(), data,
-          &turned[n * data]);
+      const float gain = whitener.diagonal() ? 1 / std::sqrt(whitener.powers()[n]) : 1;
+      Mix(&symbols[(n * count + t) * format.used()], 0, back * gain, scales.data(), data,
+          rows + n * data);
     }
-    whitener.Apply(turned.data(), data, &white[v * turned.size()]);
+    if (!whitener.diagonal()) whitener.Apply(rows, data, &white[v * turned.size()]);
   }
   Transpose(white.data(), vectors * antennas, data, slots, vectors * antennas);
 }

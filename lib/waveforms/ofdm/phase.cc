@@ -39,7 +39,8 @@ Doubles Align(Samples& pilots, size_t size) {
     phases[t] = expected + 0.7 * Fraction(surprise);
     Scale(values, 0, Phasor(-phases[t]), size, values);
     const float share = 1.0f / std::min(t + 1, kMemory);
-    for (size_t i = 0; i < size; ++i) reference[i] += share * (values[i] - reference[i]);
+    Scale(reference.data(), 0, 1 - share, size, reference.data());
+    AddScaled(values, share, size, reference.data());
   }
   return phases;
 }
@@ -49,26 +50,21 @@ double Remeasure(const Samples& aligned, size_t size, Doubles& phases) {
   const size_t count = phases.size();
   // A pilot that a spur has hit counts for less. Turning a symbol changes its pilots along the
   // channel only, so their differences show the noise.
-  Floats noise(size);
-  for (size_t t = 1; t < count; ++t) {
-    for (size_t i = 0; i < size; ++i) {
-      noise[i] += Power(aligned[t * size + i] - aligned[(t - 1) * size + i]) / (2 * (count - 1));
-    }
-  }
-  Samples weights(size), sum = Zeros(size), others(size);
-  for (size_t i = 0; i < size; ++i) weights[i] = 1 / std::max(noise[i], 0.5f);
+  Samples steps(aligned.begin() + size, aligned.end());
+  AddScaled(aligned.data(), -1, steps.size(), steps.data());
+  const Floats noise = ColumnEnergies(steps.data(), count - 1, size);
+  Samples weights(size), sum = Zeros(size), weighted(size);
+  for (size_t i = 0; i < size; ++i) weights[i] = 1 / std::max(noise[i] / (2 * (count - 1)), 0.5f);
 
   double strength = 0;
   for (size_t t = 0, begin = 0, end = 0; t < count; ++t) {
-    for (; end < std::min(t + kMemory + 1, count); ++end) {
-      for (size_t i = 0; i < size; ++i) sum[i] += aligned[end * size + i];
-    }
-    for (; begin + kMemory < t; ++begin) {
-      for (size_t i = 0; i < size; ++i) sum[i] -= aligned[begin * size + i];
-    }
+    while (end < std::min(t + kMemory + 1, count))
+      AddScaled(&aligned[end++ * size], 1, size, sum.data());
+    while (begin + kMemory < t) AddScaled(&aligned[begin++ * size], -1, size, sum.data());
     const Complex* values = &aligned[t * size];
-    for (size_t i = 0; i < size; ++i) others[i] = (sum[i] - values[i]) * weights[i].real();
-    const Complex match = Dot(others.data(), values, size);
+    Multiply(weights.data(), values, size, weighted.data());
+    const Complex match =
+        Dot(sum.data(), weighted.data(), size) - Dot(values, weighted.data(), size);
     phases[t] += Cycles(match);
     strength += std::sqrt(Power(match)) / ((end - begin - 1) * count);
   }

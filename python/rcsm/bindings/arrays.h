@@ -1,4 +1,4 @@
-// What the waveforms' bindings share.
+// What the bindings on a burst's way share.
 #pragma once
 
 #include "common.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common.h"
+#include "arrays.h"
 #include "fec/convolutional.h"
 #include "fec/bit_order.h"
 #include "fec/ldpc.h"
@@ -19,7 +19,7 @@ struct Packets {
   // With `size` values for each packet.
   template <class T>
   Array<T> Output(size_t size) const {
-    return several ? Array<T>({count, size}) : Array<T>(size);
+    return several ? Scratch<T>({count, size}) : Array<T>(size);
   }
 
   bool several;

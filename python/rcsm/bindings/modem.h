@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "common.h"
+#include "arrays.h"
 #include "modem/detect.h"
 #include "modem/modulate.h"
 
@@ -108,10 +108,12 @@ Batch ReadBatch(const Scheme& scheme, const Array<Sample>& y, const Array<Sample
           h.data(),      noise_var.data(), noise_var.size() != 1};
 }
 
-// Makes an output, files it under `name`, and returns its memory.
+// Makes an output, files it under `name`, and returns its memory. A receiver drops a `passing` one
+// at once.
 template <class T>
-T* Output(py::dict& outputs, const char* name, const std::vector<Size>& shape) {
-  Array<T> array(shape);
+T* Output(py::dict& outputs, const char* name, const std::vector<Size>& shape,
+          bool passing = false) {
+  Array<T> array = passing ? Scratch<T>(shape) : Array<T>(shape);
   outputs[name] = array;
   return array.mutable_data();
 }
@@ -171,7 +173,9 @@ py::dict DetectBatch(const Scheme& scheme, const Plan& plan, const Array<Sample>
         Output<Sample>(outputs, "symbols", {rows, scheme.slot_length, scheme.num_active});
     if (!rows) results.bits = nullptr, results.symbols = nullptr;
   }
-  if (hard && wanted != "bits") results.llrs = Output<float>(outputs, "llrs", {slots, bits});
+  if (hard && wanted != "bits") {
+    results.llrs = Output<float>(outputs, "llrs", {slots, bits}, wanted == "llrs alone");
+  }
   if (priors) {
     Require(Rows(*priors, bits) == slots && results.llrs, "not one row of priors for each slot");
     job.batch.priors = priors->data();

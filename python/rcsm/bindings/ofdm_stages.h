@@ -40,6 +40,13 @@ py::tuple Fields(const SyncState& sync) {
 void BindStages(py::module_ module) {
   module.def("read_header", &AfterHeader);
   module.def("sync_fields", &Fields);
+  module.def("fft", [](const Array<Complex>& rows, bool backward) {
+    Require(rows.ndim() == 2, "each row is transformed");
+    Samples values = AsSamples(rows);
+    const Fft& fft = Fft::OfSize(rows.shape(1));
+    (fft.*(backward ? &Fft::Backward : &Fft::Forward))(values.data(), values.data(), rows.shape(0));
+    return Copied(values, {rows.shape(0), rows.shape(1)});
+  });
   module.def("whitening_matrix", [](const Array<Complex>& noise, float least, bool always) {
     Require(noise.ndim() == 2 && noise.size() > 0, "noise must have a row for each antenna");
     return Matrix(Whitener(noise.data(), noise.shape(0), noise.shape(1), least, always));

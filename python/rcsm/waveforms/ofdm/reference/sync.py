@@ -1,16 +1,16 @@
-"""The kernels for whitening, timing, phase, DC and the header in NumPy: their definition."""
+"""Whitening, the header, timing, phase and DC."""
 
 import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Doubles, Samples
-from ...fec.registry import CODES
-from .bases import delay_bases
-from .layout import OfdmLayout
-from .numerology import Numerology
-from .reference import smooth
+from ...._arrays import Doubles, Samples
+from ....fec.registry import CODES
+from ..bases import delay_bases
+from ..layout import OfdmLayout
+from ..numerology import Numerology
+from .estimate import smooth
 
 _DC_CHANCE = 8
 

@@ -1,11 +1,11 @@
-"""The receiver's kernels in NumPy: their definition, and what the tests compare them with."""
+"""The search, the smoother and the estimate of a steady burst."""
 
 import numpy as np
 
-from ..._arrays import Doubles, Samples
-from .bases import delay_bases
-from .layout import OfdmLayout
-from .numerology import SYNC_SIGNS, Numerology
+from ...._arrays import Doubles, Samples
+from ..bases import delay_bases
+from ..layout import OfdmLayout
+from ..numerology import SYNC_SIGNS, Numerology
 
 
 def search_score(sizes: Numerology, rows: Samples, position: int) -> tuple[float, float]:

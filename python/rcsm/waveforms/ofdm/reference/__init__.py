@@ -1,0 +1,1 @@
+"""What each native kernel of OFDM computes, in plain NumPy. Tests compare the two."""
