@@ -26,7 +26,7 @@ FailureHandler = Callable[[Metadata], object]
 
 _RX_TIME, _RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 # Over all antennas: enough to make the cost of a call into Python small.
-_SAMPLES_A_CALL = 2**17
+_SAMPLES_A_CALL = 2**18
 
 
 class _Listener(SyncBlock):

@@ -10,7 +10,10 @@ from .. import _kernels
 from .._arrays import Samples
 
 _SPARE = 4096
-_MOST_SPARES = 3
+_MOST_SPARES = 2
+# Rows begin on a line of the cache, as the blocks of a search then do: SIMD loads that straddle two
+# take twice as long.
+_LINE = 8  # samples
 
 
 class SampleBuffer:
@@ -19,7 +22,7 @@ class SampleBuffer:
     def __init__(self, num_rx: int, lead: int) -> None:
         self._rows = np.zeros((num_rx, lead), np.complex64)
         self._origin = self._wanted = -lead
-        self._spares: deque[bytearray] = deque(maxlen=_MOST_SPARES)
+        self._spares: deque[Samples] = deque(maxlen=_MOST_SPARES)
         self.end = 0
 
     def append(self, sources: Sequence[Samples], count: int) -> int:
@@ -30,20 +33,22 @@ class SampleBuffer:
         return _kernels.single_carrier.copy_finite(sources, self.view(self.end - count, self.end))
 
     def _make_room(self, count: int) -> None:
-        kept = self.view(self._wanted, self.end)
-        # Other memory, since bursts that are still being decoded have views of the old.
-        self._rows = self._free_rows(len(kept), kept.shape[1] + count)
-        self._rows[:, : kept.shape[1]] = kept
-        self._origin = self._wanted
+        kept, origin = self.view(self._wanted, self.end), self._wanted // _LINE * _LINE
+        # Other memory, since bursts that are still being decoded have views of the old. With room
+        # for what is kept once more, no sample is moved more than a few times.
+        self._rows = self._free_rows(len(kept), 2 * kept.shape[1] + count + _SPARE)
+        self._origin = origin
+        self.view(self._wanted, self.end)[:] = kept
 
     def _free_rows(self, count: int, least: int) -> Samples:
         """Memory that no view uses any longer, if some fits: each new page costs a fault."""
-        column = count * np.dtype(np.complex64).itemsize
-        memory = self._spares.pop() if self._spares else bytearray()
-        usual = 2 * least + _SPARE
-        if not 1.5 * least <= len(memory) / column <= 16 * usual:
-            memory = bytearray(usual * column)
-        values = np.frombuffer(memory, np.complex64)
+        memory = self._spares.pop() if self._spares else None
+        if memory is None or not least <= len(memory) // count <= 16 * least:
+            size = count * _LINE * (least * 9 // (8 * _LINE) | 1)
+            memory = np.empty(size + _LINE, np.complex64)
+            memory = memory[-memory.ctypes.data // memory.itemsize % _LINE :][:size]
+        # Through a memoryview, so that every view keeps `values` alive and not just `memory`.
+        values = np.frombuffer(memory.data, np.complex64)
         weakref.finalize(values, self._spares.append, memory).atexit = False
         return values.reshape(count, -1)
 
