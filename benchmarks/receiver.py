@@ -6,11 +6,15 @@
 Four antennas are compared with four stock 23-tap FIR filters, in samples a second. One antenna is
 compared with liquid-dsp's ofdmflexframesync at its fastest code, in payload a CPU second. Stock
 blocks feed the receiver and the filters, and their CPU time counts; liquid-dsp reads an array.
-It fails if a ratio is below its least.
+Two cores that share their arithmetic units, as virtual ones may, stretch the CPU time of threads
+that run together. So that comparison is also made on one core, as liquid-dsp runs.
+The exit status is 1 if a ratio is below its target.
 """
 
 import argparse
 import gc
+import os
+import re
 import statistics
 import sys
 import time
@@ -28,6 +32,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import ofdm_air as air
 from support.memory import heap_bytes
 
+CORES = sorted(os.sched_getaffinity(0))
 BURSTS = 24
 SNR_DB = 22
 CARRIER_OFFSET = 0.005
@@ -41,12 +46,14 @@ class Case(NamedTuple):
     constellation: str = "16qam"
     code: str = "ldpc-3/4"
     least_ratio: float = 0
+    cores: int = 2
 
     @property
     def name(self) -> str:
         bursts = f"{self.length} bytes, {self.constellation}, {self.code}"
         size = f"{self.antennas}x{self.antennas}"
-        return f"{self.waveform}, {size}, {bursts if self.length else 'noise'}"
+        cores = ", one core" if self.cores == 1 else ""
+        return f"{self.waveform}, {size}, {bursts if self.length else 'noise'}{cores}"
 
     @property
     def scheme(self) -> Any:
@@ -63,6 +70,8 @@ CASES = [
     Case("ofdm", 4, 64, least_ratio=0.6),
     Case("ofdm", 1, 1500, least_ratio=1.7),
     Case("ofdm", 1, 64, least_ratio=1),
+    Case("ofdm", 1, 1500, least_ratio=1.7, cores=1),
+    Case("ofdm", 1, 64, least_ratio=1, cores=1),
     Case("ofdm", 4, 1000, "qpsk", "ldpc-1/2"),
     Case("single_carrier", 4, 1000, "qpsk", "convolutional"),
     Case("single_carrier", 4, 64, "qpsk", "convolutional"),
@@ -131,6 +140,16 @@ def time_receiver(case: Case, rows: list[list[complex]], repeats: int) -> Timing
     return timing
 
 
+def transmitter_rate(case: Case, packets: int) -> float:
+    """Samples a second, on each antenna."""
+    top = gr.top_block()
+    payloads = [np.random.default_rng(1).bytes(case.length)] * packets
+    block = rcsm.transmitter(case.scheme, packets=payloads, **case.options)
+    for port in range(case.antennas):
+        top.connect((block, port), blocks.null_sink(gr.sizeof_gr_complex))
+    return float(packets * block.burst_samples(case.length) / run(top)[0])
+
+
 def filter_rate(rows: list[list[complex]], count: int) -> float:
     """Samples a second, on each antenna."""
     top = gr.top_block()
@@ -159,6 +178,7 @@ def fastest_liquid(length: int, rng: np.random.Generator) -> tuple[str, Callable
 
 def compare(case: Case, rng: np.random.Generator, samples: float, rounds: int) -> bool:
     """Prints the case's row, each ratio from timings that follow each other. Is it fast enough?"""
+    os.sched_setaffinity(0, CORES[: case.cores])
     rows = heard(case, rng).tolist()
     repeats = max(1, round(samples / len(rows[0])))
     code, liquid_rate = fastest_liquid(case.length, rng) if case.antennas == 1 else ("", None)
@@ -172,11 +192,12 @@ def compare(case: Case, rng: np.random.Generator, samples: float, rounds: int) -
         peer = liquid_rate(-(-repeats // 2)) if liquid_rate else filter_rate(rows, ours.samples)
         ratio = (bit_rate if liquid_rate else rate) / peer
         results.append([rate / 1e6, bit_rate / 1e6, peer / 1e6, ratio])
+    sent = transmitter_rate(case, repeats * BURSTS) if case.length else np.nan
     ratios = [result[-1] for result in results]
-    figures = "{:7.1f}{:10.1f}{:7.1f}{:7.2f}".format(*np.median(results, axis=0))
+    figures = "{:7.1f}{:7.1f}{:10.1f}{:7.1f}{:7.2f}".format(sent / 1e6, *np.median(results, axis=0))
     spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
     peer_name = f"liquid-dsp, {code}, Mb/CPU s" if code else "filters, MS/s"
-    print(f"{case.name:54}{figures}  {spread}  {peer_name}", flush=True)
+    print(f"{case.name:52}{figures}  {spread}  {peer_name}", flush=True)
     return statistics.median(ratios) >= case.least_ratio
 
 
@@ -206,18 +227,18 @@ def watch_memory(case: Case, y: np.ndarray, count: int) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--samples", type=float, default=1e7, help="on each antenna, in one timing")
+    parser.add_argument("--samples", type=float, default=2e7, help="on each antenna, in one timing")
     parser.add_argument("--rounds", type=int, default=5, help="timings, of which the median counts")
-    parser.add_argument("--only", default="", help="only the rows whose name holds this")
+    parser.add_argument("--only", default="", help="only the rows whose name matches this pattern")
     parser.add_argument("--memory", type=float, help="watch the heap over so many samples instead")
     args = parser.parse_args()
     rng = np.random.default_rng(1)
-    cases = [case for case in CASES if args.only in case.name]
+    cases = [case for case in CASES if re.search(args.only, case.name)]
     if not cases:
-        parser.error(f"no row's name holds {args.only!r}")
+        parser.error(f"no row's name matches {args.only!r}")
     if args.memory:
         sys.exit(not watch_memory(cases[0], heard(cases[0], rng), int(args.memory)))
-    print(f"{'':54}{'MS/s':>7}{'Mb/CPU s':>10}{'peer':>7}{'ratio':>7}")
+    print(f"{'':52}{'sends':>7}{'MS/s':>7}{'Mb/CPU s':>10}{'peer':>7}{'ratio':>7}")
     slow = [case for case in cases if not compare(case, rng, args.samples, args.rounds)]
     if slow:
         sys.exit("\n".join(f"{case.name}: below {case.least_ratio}" for case in slow))

@@ -86,7 +86,10 @@ def main() -> None:
         for one in preambles
     ]
     estimates = waveform.estimate(layout, bursts)
-    y, h = np.concatenate([one.y for one in estimates]), np.concatenate([one.h for one in estimates])
+    y, h = (
+        np.concatenate([one.y for one in estimates]),
+        np.concatenate([one.h for one in estimates]),
+    )
     detector = Detector(case.scheme, case.antennas)
     kernels = {
         "estimate": (estimate_work, lambda: waveform.estimate(layout, bursts)),

@@ -96,7 +96,7 @@ def test_memory_grows_by_less_than_50_bytes_a_packet(waveform):
         gc.collect()
         return np.array([heap_bytes(), 32 * sys.getallocatedblocks()])
 
-    before = held_after(10)
-    grown = (held_after(40) - before).sum()
+    # Scratch memory grows by a step whenever a thread meets a new case, and a leak all the time.
+    grown = np.median(np.diff([held_after(rounds).sum() for rounds in (10, 8, 8, 8, 8, 8)]))
     assert receiver.counts["packets"] == 50 * count
-    assert grown < 50 * 40 * count
+    assert grown < 50 * 8 * count

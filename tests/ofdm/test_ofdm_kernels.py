@@ -5,9 +5,9 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm import _kernels
 from gnuradio.rcsm.link.burst_finder import BurstFinder
-from gnuradio.rcsm.waveforms.ofdm.reference import estimate as reference
 from gnuradio.rcsm.waveforms.ofdm.estimate import estimate
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
+from gnuradio.rcsm.waveforms.ofdm.reference import estimate as reference
 from gnuradio.rcsm.waveforms.registry import make_waveform
 from support import ofdm_air as air
 from support import ofdm_format as page

@@ -5,9 +5,9 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm._kernels import ofdm as native
 from gnuradio.rcsm.packet.header import Mode
-from gnuradio.rcsm.waveforms.ofdm.reference import sync as reference
 from gnuradio.rcsm.waveforms.ofdm.layout import OfdmLayout
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
+from gnuradio.rcsm.waveforms.ofdm.reference import sync as reference
 from numpy.testing import assert_allclose, assert_array_equal
 from support import ofdm_air as air
 

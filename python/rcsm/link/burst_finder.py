@@ -108,7 +108,7 @@ class BurstFinder:
         if preamble.origin < self._impulses_until and (clicks := clicks_in(samples)):
             samples = blanked(samples, clicks)
             pending.metadata["findings"]["clicks"] = float(len({at for _, at in clicks}))
-        silence = self._samples(*(max(preamble.start - back, 0) for back in _SILENCE))
+        silence = self._samples(preamble.start - _SILENCE[0], max(preamble.start - _SILENCE[1], 0))
         return Burst(
             pending.layout, preamble, samples.conj() if preamble.swapped else samples, silence
         )
