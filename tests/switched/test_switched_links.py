@@ -54,6 +54,29 @@ def test_a_clock_offset(ppm):
     assert named(heard).keys() == ({"clock_offset"} if abs(ppm) > 250 else set())
 
 
+@pytest.mark.parametrize(
+    ("sent", "heard", "expected"),
+    [
+        ({}, {"waveform": "single_carrier"}, {"switched_signal": 2}),
+        ({"samples_per_symbol": 3}, {"waveform": "ofdm"}, {"switched_signal": 3}),
+        ({"samples_per_symbol": 4}, {"waveform": "switched"}, {"samples_per_symbol": 4}),
+        ({"waveform": "single_carrier"}, {"waveform": "switched"}, {"single_carrier_signal": 2}),
+        ({"waveform": "ofdm"}, {"waveform": "switched"}, {"ofdm_signal": 64}),
+    ],
+)
+def test_another_waveform_or_rate_at_the_transmitter_is_named(sent, heard, expected):
+    link = Link(rcsm.Scheme(4, 1, 8), count=4, length=200, **sent)
+    received = rcsm.receive(link.scheme, link.noisy(link.faded()).T, **heard)
+    assert not received.packets
+    assert received.findings == pytest.approx(expected, rel=0.01)
+
+
+def test_two_receiving_boards_are_corrected_and_named(link):
+    found = named(all_arrive(link, link.noisy(shifted(link.faded(), [0, 0, 1e3, 1e3]))))
+    assert found.keys() == {"receive_unlocked"}
+    assert_allclose(found["receive_unlocked"], 1e-3, atol=2e-5)
+
+
 def test_a_carrier_beyond_the_limit_is_named():
     link = Link(count=4, length=200)
     heard = link.receive(link.noisy(shifted(link.faded(), 3.5e5)))

@@ -186,7 +186,7 @@ Preamble Attempt(const PreambleFormat& format, const Streams& streams, int64_t p
   };
   look();
   // The words gain from their true delays, and most of all where the antennas' differ.
-  if (found.evidence < 0.4f) return found;
+  if (found.evidence < 0.3f) return found;
   if (const double first = found.sync.frequency; std::abs(first) * step > kAliased) {
     // One sample a symbol cannot tell it from its alias, but the filter can once it is moved there.
     look();

@@ -28,7 +28,7 @@ constexpr size_t PartOf(size_t slot) { return (slot + slot / kSlots) % kSlots; }
 // The pulses of slots of `length` symbols.
 struct Pulses {
   size_t length, samples_per_symbol;
-  const Complex* shapes;      // (samples of a slot, length)
+  const Complex* shapes;      // (samples of a slot, length), for RealProduct if those are even
   const Complex* derivative;  // (length, length): a row of symbols times this is their slope
 
   size_t samples() const { return (length + 1) * samples_per_symbol; }

@@ -74,6 +74,7 @@ void Reader::Read(const SyncState& sync, const Pulses& pulses, int64_t start, si
   const size_t width = pulses.samples();
   const double steady = kLargestSlide * pulses.samples_per_symbol / (std::abs(sync.clock) + 1e-9);
   const size_t longest = std::max<size_t>(std::min<double>(steady, kLongestRun) / width, 1);
+  const auto project = width % 2 ? dsp::MatrixProduct : dsp::RealProduct;
   if (aligned_.size() < longest * width) aligned_ = Samples(longest * width);
   for (size_t done = 0; done < count; done += longest) {
     const size_t slots = std::min(longest, count - done), span = slots * width;
@@ -84,8 +85,8 @@ void Reader::Read(const SyncState& sync, const Pulses& pulses, int64_t start, si
       const int64_t first = static_cast<int64_t>(whole) + 1 - kTaps / 2;
       dsp::Filter(Mixed(a, sync.frequency, first, span + kTaps - 1),
                   interpolator.At(position - whole), 0, span, aligned_.data());
-      dsp::MatrixProduct(aligned_.data(), pulses.shapes, slots, width, pulses.length,
-                         out[a] + column + done * pulses.length);
+      project(aligned_.data(), pulses.shapes, slots, width, pulses.length,
+              out[a] + column + done * pulses.length);
     }
   }
 }

@@ -22,13 +22,20 @@ class Finding(NamedTuple):
 FINDINGS: dict[str, Finding] = {
     "ofdm_signal": Finding(
         "FFT points",
-        "The signal is OFDM with {:.0f} points, and this receiver is set to the single carrier",
+        "The signal is OFDM with {:.0f} points, and this receiver is set to another waveform",
         "Use --waveform ofdm, or the same waveform at both ends",
     ),
     "single_carrier_signal": Finding(
         "samples a symbol",
-        "The signal is single-carrier at {:.3g} samples a symbol, and this receiver is set to OFDM",
+        "The signal is single-carrier at {:.3g} samples a symbol, and this receiver is set to "
+        "another waveform",
         "Use --waveform single_carrier, or the same waveform at both ends",
+    ),
+    "switched_signal": Finding(
+        "samples a symbol",
+        "The signal is the switched waveform at {:.0f} samples a symbol, and this receiver is set "
+        "to another",
+        "Use --waveform switched, or the same waveform at both ends",
     ),
     "samples_per_symbol": Finding(
         "samples a symbol",

@@ -5,6 +5,7 @@ import numpy as np
 from ..._arrays import Samples
 from ...waveforms.classify import classify
 from ...waveforms.findings import Findings
+from ...waveforms.switched.search import recognise
 from ...waveforms.waveform import Waveform
 from ..sample_buffer import SampleBuffer
 from .levels import clipping
@@ -48,6 +49,7 @@ class UnknownSignal:
         if samples is None:
             return {}
         if samples is not self._examined[0]:
-            findings = self._waveform.explain(samples, classify(samples)) or clipping(samples)
+            kind = recognise(samples) or classify(samples)
+            findings = self._waveform.explain(samples, kind) or clipping(samples)
             self._examined = samples, findings
         return self._examined[1]

@@ -82,6 +82,9 @@ def without_transmit_image(waveform: Waveform, first: Estimate, decide: Decide) 
         cleaned = replace(first, y=(heard - image).reshape(shape))
         if number:
             cleaned = waveform.refine(cleaned, x.reshape(*shape[:2], -1)) or cleaned
+    if len(subcarriers) == 1:  # what a better channel alone would explain is no image
+        errors = errors - _fit(errors, h, x[..., None])(x[..., None])
+        image = _fit(errors, h, images)(images)
     if _power(errors) < _LEAST_GAIN * (left := _power(errors - image)):
         return None  # the training met something that the payload did not
     scale = np.float32(min(left, 1) ** -0.5)

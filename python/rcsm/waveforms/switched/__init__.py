@@ -15,7 +15,7 @@ from ..findings import Findings
 from ..waveform import Burst, Traits, Waveform, recent
 from . import preamble, pulses
 from .diagnosis import diagnose
-from .estimate import SwitchedEstimate, estimates
+from .estimate import SwitchedEstimate, estimates, evidence
 from .layout import PILOT_INTERVALS, TRAINING_LENGTHS, Overhead, SwitchedLayout
 from .modulation import amplitude, modulate, on_antennas
 from .retries import RETRIES, refine
@@ -65,6 +65,7 @@ class Switched(Waveform):
     )
     retries = RETRIES
     refine = staticmethod(refine)
+    evidence = staticmethod(evidence)
     diagnose = staticmethod(diagnose)
 
     def __init__(

@@ -13,6 +13,7 @@ from .tracking import doppler_of
 
 _LONGEST_ECHO = 4  # symbols, either way
 _EDGE = 6  # symbols at each end of a slot, within which a mistimed switch still leaves a header
+_LEAST_CHANGE = 0.1  # of a link's power, between visits; a mixer's image gives less
 
 # Echoes of RMS spread σ symbols add (πσ)²/3 of the signal's power, while that is small.
 _ECHO_POWER = math.pi**2 / 3
@@ -21,7 +22,7 @@ _ECHO_POWER = math.pi**2 / 3
 def diagnose(estimate: SwitchedEstimate, known: Findings, delivered: bool) -> Findings:
     """`known`, and one more fault if there is the evidence."""
     seen = estimate.observations
-    if known.keys() - {"iq_swapped"}:
+    if known.keys() - {"iq_swapped", "receive_unlocked"}:
         return known
     if cause := clock_offset(estimate.metadata["clock_offset_ppm"], seen.layout):
         return known | cause
@@ -76,10 +77,13 @@ def _switch_timing(seen: Observations) -> Findings:
 
 def _motion(seen: Observations) -> Findings:
     changes, _ = seen.changes()
-    if not seen.moves() or changes.mean() < 3:
+    # Most of the pilots must show it, since a pulse of noise may hit a few.
+    if not seen.moves() or np.median(changes) < 5:
         return {}
     visits = seen.visits
     earlier, later = (side @ seen.whitener for side in (visits.earlier, visits.later))
+    if np.mean(np.abs(later - earlier) ** 2) < _LEAST_CHANGE * np.mean(np.abs(earlier) ** 2):
+        return {}
     turns = np.angle((earlier.conj() * later).sum(axis=(1, 2)))
     rest = np.abs(later * np.exp(-1j * turns)[:, None, None] - earlier) ** 2
     # An oscillator turns all the links alike, which takes more than one link to see.

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ... import _kernels
+from ..._arrays import Samples
 from ..findings import Findings
-from ..waveform import Burst, Estimate
+from ..waveform import Burst, Estimate, Evidence
 from .layout import SwitchedLayout
 from .observations import Observations
 
@@ -16,7 +19,13 @@ class SwitchedEstimate(Estimate):
     """An estimate, with what a better one can be made from."""
 
     observations: Observations
+    own_y: Samples
     doppler: float = 0.0  # radians a symbol for which the channel was tracked; 0 if it is still
+
+    @property
+    def is_own(self) -> bool:
+        """False once a shared retry has changed `y`, which `observations` then do not show."""
+        return self.y is self.own_y
 
 
 def clock_offset(ppm: float, layout: SwitchedLayout) -> Findings:
@@ -46,4 +55,13 @@ def estimates(layout: SwitchedLayout, bursts: Sequence[Burst]) -> Iterator[Switc
         y, h = y.reshape(layout.slots, layout.scheme.slot_length, -1), h[None]
         seen = Observations(layout, burst.preamble.header, known, y, colouring)
         ordinary = ordinary and not clock_offset(clock * 1e6, layout)
-        yield SwitchedEstimate(burst, y, h, h, metadata, {}, ordinary, seen)
+        yield SwitchedEstimate(burst, y, h, h, metadata, {}, ordinary, seen, y)
+
+
+def evidence(estimate: SwitchedEstimate) -> Evidence | None:
+    """The known symbols, and what the first estimate leaves of them."""
+    seen = estimate.observations
+    if estimate.y is not seen.y:
+        return None
+    heard = np.linalg.solve(seen.colouring, seen.known.T).T
+    return Evidence(seen.sent[None], (heard - seen.sent @ estimate.channel[0].T)[None])

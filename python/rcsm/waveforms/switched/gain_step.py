@@ -39,6 +39,9 @@ def _step_by_pilots(seen: Observations) -> tuple[float, float, Samples] | None:
     allowance = np.maximum(after[cut].real / (before[cut].real + 1e-9) - 1, 0).mean() * values
     if count < 2 or explained[cut] < max(_EXPLAINED * excess - allowance, 0.5 * excess, 20):
         return None
+    # After a jump in time the pilots are gone, which is no gain.
+    if (np.abs(cross[cut]) ** 2 / (before[cut].real + 1e-9)).sum() < 0.5 * after[cut].real.sum():
+        return None
     gains = (cross[cut] + 1) / (before[cut] + 1)  # an antenna that hears nothing keeps its gain
     return times[cut], times[cut + 1], _usable(gains)
 

@@ -53,7 +53,7 @@ class Observations:
         colouring: Samples,
     ) -> None:
         self.layout, self._header, self.known = layout, header, known
-        self._y, self._colouring = y, colouring
+        self.y, self.colouring = y, colouring
 
     @functools.cached_property
     def opening(self) -> Samples:
@@ -63,7 +63,7 @@ class Observations:
     @functools.cached_property
     def data(self) -> Samples:
         """(slots · M, N): y on the scale of the samples."""
-        return self._y.reshape(-1, self._y.shape[2]) @ self._colouring.T
+        return self.y.reshape(-1, self.y.shape[2]) @ self.colouring.T
 
     @functools.cached_property
     def data_times(self) -> Positions:
@@ -140,13 +140,26 @@ class Observations:
         error = np.sqrt(1 / values + 1 / self.preamble.size)
         return bool(changes.mean() > 1 + 3 * error + 3 * error**2)
 
+    def carriers_differ(self) -> bool:
+        """Whether the receive antennas turn at different rates within the preamble's slots."""
+        ramp = np.arange(SLOT_SYMBOLS) - (SLOT_SYMBOLS - 1) / 2
+        moved = (
+            1j * ramp[:, None] * self.opening[..., None] * self.preamble_channels.astype(complex)
+        )
+        errors = self.preamble_residuals.astype(complex)
+        curvatures = np.sum(np.abs(moved) ** 2, axis=(0, 1)) + 1e-60
+        turns = np.sum((moved.conj() * errors).real, axis=(0, 1)) / curvatures
+        weights = 2 * curvatures / (np.mean(np.abs(errors) ** 2, axis=(0, 1)) + 1e-60)
+        chi_squared = weights @ (turns - np.average(turns, weights=weights)) ** 2
+        return bool(chi_squared > 2 * len(turns) + 12)
+
     def scaled(self, time: float, gains: Samples) -> "Observations":
         """The same, with each antenna divided by its gain from `time` on."""
         known, data = self.known.copy(), self.data.copy()
         known[np.searchsorted(self.known_times, time) :] /= gains
         data[np.searchsorted(self.data_times, time) :] /= gains
         identity = np.eye(len(gains), dtype=np.complex64)
-        return Observations(self.layout, self._header, known, data.reshape(self._y.shape), identity)
+        return Observations(self.layout, self._header, known, data.reshape(self.y.shape), identity)
 
 
 def _times(starts: Positions, length: int) -> Positions:
