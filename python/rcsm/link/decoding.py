@@ -63,7 +63,7 @@ class _Budget:
     """Counts declared costs and not seconds, so that no result depends on a clock."""
 
     def __init__(self, size: float) -> None:
-        self.left, self.shed = size, 0
+        self.left, self.for_rounds, self.shed = size, _ROUNDS_SHARE * size, 0
 
     def allows(self, cost: float) -> bool:
         self.shed += cost > self.left
@@ -172,6 +172,11 @@ class Decoder:
                 found.bits if found.llrs is None else (found.llrs > 0).view(np.uint8)
             )
 
+        # Most bursts that fail with no sign of a fault are only noisy, and the rounds are quicker
+        # to save them than the retries are to rule out each fault.
+        is_ordinary = first.estimate.ordinary
+        if is_ordinary and (saved := self._iterated(modem, first, budget)):
+            return saved
         for cost, better_estimate in retries_for(self.waveform):
             if budget.allows(cost) and (estimate := better_estimate(latest.estimate, decide)):
                 budget.left, estimate.ordinary = budget.left - cost, False
@@ -180,6 +185,8 @@ class Decoder:
                     return latest
                 if estimate.metadata["snr_db"] >= best.estimate.metadata["snr_db"]:
                     best = latest
+        if is_ordinary and latest is first:
+            return first
         return self._iterated(modem, latest, budget) or best
 
     def _iterated(self, modem: Modem, start: _Attempt, budget: _Budget) -> _Attempt | None:
@@ -187,7 +194,7 @@ class Decoder:
         if start.found is None or start.found.llrs is None:
             return None
         cost = _COSTLY_ROUND_COST if modem.is_costly else _ROUND_COST
-        affordable = 1 + int(min(budget.left, _ROUNDS_SHARE * self.retry_budget) / cost)
+        affordable = 1 + int(min(budget.left, budget.for_rounds) / cost)
         latest, burst, done = start, start.estimate.burst, 1
 
         def redetect(llrs: Floats, priors: Floats) -> Floats | None:
@@ -210,6 +217,8 @@ class Decoder:
             min(self.rounds, affordable),
             redetect,
         )
+        budget.left -= cost * (done - 1)
+        budget.for_rounds -= cost * (done - 1)
         budget.shed += payload is None and done == affordable < self.rounds
         return None if payload is None else latest._replace(payload=payload)
 
