@@ -8,6 +8,9 @@ namespace rcsm::dsp {
 namespace {
 
 constexpr std::align_val_t kAlignment{64};  // of the widest vector
+// Before each block, this much notes the thread that took it. Were any other to keep it, blocks
+// that always pass one way between two threads would pile up.
+constexpr size_t kHeader = 64;
 
 // Blocks come in powers of two, from 64 bytes to 4 MB. Larger ones are not kept.
 constexpr size_t kSizes = 17, kMostBlocks = 128, kMostBytes = 16 << 20;
@@ -42,9 +45,15 @@ void* TakeBlock(size_t bytes) {
   const size_t size = SizeClass(bytes);
   if (size >= kSizes) return operator new(bytes, kAlignment);
   FreeBlocks& kept = OfThisThread();
-  if (kept.counts[size] == 0) return operator new(64 << size, kAlignment);
-  kept.bytes -= 64 << size;
-  return kept.blocks[size][--kept.counts[size]];
+  void* start;
+  if (kept.counts[size] > 0) {
+    kept.bytes -= 64 << size;
+    start = kept.blocks[size][--kept.counts[size]];
+  } else {
+    start = operator new(kHeader + (64 << size), kAlignment);
+    *static_cast<FreeBlocks**>(start) = &kept;
+  }
+  return static_cast<char*>(start) + kHeader;
 }
 
 void ReturnBlock(void* block, size_t bytes) {
@@ -52,12 +61,14 @@ void ReturnBlock(void* block, size_t bytes) {
   return operator delete(block, kAlignment);
 #endif
   const size_t size = SizeClass(bytes);
+  if (size >= kSizes) return operator delete(block, kAlignment);
   FreeBlocks& kept = OfThisThread();
-  if (size >= kSizes || kept.counts[size] == kMostBlocks || kept.bytes > kMostBytes) {
-    return operator delete(block, kAlignment);
-  }
+  void* const start = static_cast<char*>(block) - kHeader;
+  const bool own = *static_cast<FreeBlocks**>(start) == &kept;
+  if (!own || kept.counts[size] == kMostBlocks || kept.bytes > kMostBytes)
+    return operator delete(start, kAlignment);
   kept.bytes += 64 << size;
-  kept.blocks[size][kept.counts[size]++] = block;
+  kept.blocks[size][kept.counts[size]++] = start;
 }
 
 float Median(Floats values) {
