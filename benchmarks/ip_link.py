@@ -91,9 +91,12 @@ def link_with(args: argparse.Namespace, erase: float, two: bool = False) -> Iter
         yield Link(stack, air, two)
 
 
-def cpu_seconds(process: "subprocess.Popen[str]") -> float:
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+def cpu_seconds(link: Link) -> np.ndarray:
+    """Of the link's processes, of all else on this machine, and taken by a hypervisor."""
+    files = (Path(f"/proc/{process.pid}/stat") for process in link.processes.values())
+    own = sum(sum(map(int, file.read_text().rpartition(")")[2].split()[11:13])) for file in files)
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+    return np.array([own, sum(ticks[:3]) - own, ticks[7]]) / os.sysconf("SC_CLK_TCK")
 
 
 def speed(args: argparse.Namespace, erase: float, two: bool) -> bool:
@@ -101,10 +104,10 @@ def speed(args: argparse.Namespace, erase: float, two: bool) -> bool:
         link.run("b", ["iperf3", "--server", "--one-off", "--json"])
         idle = re.findall(r"time=([\d.]+)", link.ping(0.5).communicate()[0])
         send = f"iperf3 --client {PEER} --time {args.seconds} --json -C {args.congestion}"
-        before = sum(map(cpu_seconds, link.processes.values()))
+        before = cpu_seconds(link)
         transfer, ping = link.run("a", send.split()), link.ping(args.seconds)
         report, pings = json.loads(transfer.communicate()[0]), ping.communicate()[0]
-        load = (sum(map(cpu_seconds, link.processes.values())) - before) / args.seconds
+        load, others, stolen = (cpu_seconds(link) - before) / args.seconds
         status = link.finish("a")
     if "error" in report:
         sys.exit(f"iperf3: {report['error']}")
@@ -116,7 +119,7 @@ def speed(args: argparse.Namespace, erase: float, two: bool) -> bool:
         f"{sent - len(times)} of {sent} pings lost; round trip {times.mean():.0f} ms, 99 % within "
         f"{np.percentile(times, 99):.0f}, idle {np.median(np.array(idle, float)):.0f}; "
         f"{' '.join(map(str, status['mode'].values()))}; {status['timeouts']} timeouts; "
-        f"{load:.2f} cores",
+        f"{load:.2f} cores, beside {max(others, 0):.2f} for other work and {stolen:.2f} stolen",
         flush=True,
     )
     least, longest = TARGETS.get((erase, two), (0, np.inf))

@@ -11,6 +11,7 @@ import numpy as np
 from gnuradio import rcsm
 from gnuradio.rcsm.air.room import Room
 from gnuradio.rcsm.link import Receiver, Transmitter
+from gnuradio.rcsm.station.options import DECODING_OPTIONS
 from gnuradio.rcsm.station.protocol import Station
 
 RATE = 1e6
@@ -175,7 +176,8 @@ class SampleWorld:
             rng = random.Random(index)
             station = Station(transmitter, channel.sample_rate, index, 1 - index, rng=rng)
             deliver = functools.partial(self._hear, station)
-            receiver = Receiver(scheme, num_rx, deliver, waveform=waveform, workers=1)
+            work = {one.name: one.default for one in DECODING_OPTIONS}
+            receiver = Receiver(scheme, num_rx, deliver, waveform=waveform, workers=1, **work)
             self.ends.append((station, transmitter, receiver))
             self.room.listen(index, 0)
         self.stations = [station for station, *_ in self.ends]

@@ -19,7 +19,7 @@ from ..modem.registry import DEFAULT_METHOD
 from ..modem.scheme import Scheme
 from ..options import Option
 from ..station.frames import MAX_FRAME_BYTES
-from ..station.options import DEFAULT_WAVEFORM, QUEUE_SECONDS, RETRIES
+from ..station.options import DECODING_OPTIONS, DEFAULT_WAVEFORM, QUEUE_SECONDS, RETRIES
 from ..station.protocol import Outgoing, Station
 from ._burst_metadata import LENGTH_TAG, SYMBOL_ENERGY_TAG, to_pmt
 from ._pdu_queue import payload_of
@@ -127,7 +127,9 @@ class _Sender(Block):
 
 def _options() -> list[Option]:
     """The transmitter's and the receiver's, less those that a station must set."""
-    both = {one.name: one for one in (*receiver_options(), *transmitter_options())}
+    both = {
+        one.name: one for one in (*receiver_options(), *transmitter_options(), *DECODING_OPTIONS)
+    }
     return [one for name, one in both.items() if name not in _RECEIVING and name != "switched"]
 
 
@@ -209,6 +211,7 @@ class link_station(MessageHierBlock):
             padding=padding,
         )
         network = self._network = _Network(station, on_packet)
+        options = {one.name: one.default for one in DECODING_OPTIONS} | options
         options.update(_RECEIVING, on_packet=network.hear, on_failure=network.miss, method=method)
         self._receiver = receiver(
             scheme, num_rx, waveform=waveform, sample_rate=sample_rate, **options

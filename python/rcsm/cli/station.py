@@ -20,7 +20,7 @@ from ..link.transmitter import PEAK
 from ..modem.registry import DEFAULT_METHOD, DETECTORS
 from ..options import Option
 from ..station.network import Network, Tun, Udp
-from ..station.options import DEFAULT_WAVEFORM, STATION_OPTIONS
+from ..station.options import DECODING_OPTIONS, DEFAULT_WAVEFORM, STATION_OPTIONS
 from ..station.status import Meter, status_line
 from ..waveforms.registry import find_waveform
 from . import _radio_options as radios
@@ -66,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(link, [PEAK, *_transmit_options()])
     names = f"{', '.join(DETECTORS)}, or your own as FILE.py:NAME (default %(default)s)"
     add("--detector", default=DEFAULT_METHOD, metavar="NAME", help=names)
+    add_options(link, DECODING_OPTIONS)
 
     group = radios.add_radio_arguments(parser)
     radios.add_lead_argument(group)
@@ -108,7 +109,7 @@ def run(args: argparse.Namespace) -> int:
             for one in _transmit_options()
             if (value := getattr(args, one.name)) is not None
         },
-        **given_options(args, [PEAK, *STATION_OPTIONS]),
+        **given_options(args, [PEAK, *STATION_OPTIONS, *DECODING_OPTIONS]),
     )
     make()  # a mistake is named before a radio takes seconds to open
     with contextlib.closing(_network(args)) as network:

@@ -1,5 +1,9 @@
 """The settings of a station, for its block and its command."""
 
+from dataclasses import replace
+
+from ..fec.iterative import ROUNDS
+from ..link.decoding import RETRY_BUDGET
 from ..options import Option
 
 DEFAULT_WAVEFORM = "ofdm"
@@ -16,3 +20,6 @@ TURN_SECONDS = Option(
     2,
 )
 STATION_OPTIONS = (RETRIES, QUEUE_SECONDS, TURN_SECONDS)
+# The peer waits for the answer, and a frame is sent again sooner than it is rescued. With more
+# rounds the advice would also count on them, and most frames would need them.
+DECODING_OPTIONS = (replace(ROUNDS, default=1), replace(RETRY_BUDGET, default=4.0))
