@@ -25,7 +25,8 @@ _MEASURED_BYTES = 4000
 _CONTROL_SHARE_OF_RATE = 0.4
 # A step costs about an eighth of the rate, so it pays when more frames than that are damaged.
 _DAMAGE_FORGIVEN, _DAMAGE_LIMIT = 1 / 8, 2.0
-_LEAST_PATIENCE, _MOST_PATIENCE = 16, 512  # frames before a faster mode is tried
+# Frames before a faster mode is tried. A trial that fails costs a whole turn.
+_LEAST_PATIENCE, _MOST_PATIENCE, _PATIENCE_GROWTH = 16, 512, 3
 
 
 class Timing(NamedTuple):
@@ -106,10 +107,9 @@ class RateControl:
         if rate > self._cap:
             return  # it was on its way before the cap was set
         self._damage += 1
-        if self._damage > _DAMAGE_LIMIT:
+        if self._on_trial or self._damage > _DAMAGE_LIMIT:
             self._cap = math.nextafter(rate, 0)
-            if self._on_trial:
-                self._patience = min(2 * self._patience, _MOST_PATIENCE)
+            self._patience = min(_PATIENCE_GROWTH * self._patience, _MOST_PATIENCE)
             self._damage, self._successes, self._on_trial = 0.0, 0, False
 
     def _choose(self) -> None:
