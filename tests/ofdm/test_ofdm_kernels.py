@@ -5,7 +5,7 @@ import pytest
 from gnuradio import rcsm
 from gnuradio.rcsm import _kernels
 from gnuradio.rcsm.link.burst_finder import BurstFinder
-from gnuradio.rcsm.waveforms.ofdm.estimate import estimate
+from gnuradio.rcsm.waveforms.ofdm.estimate import estimate_all
 from gnuradio.rcsm.waveforms.ofdm.numerology import numerology
 from gnuradio.rcsm.waveforms.ofdm.reference import estimate as reference
 from gnuradio.rcsm.waveforms.registry import make_waveform
@@ -29,7 +29,7 @@ def test_search(size):
     start, y = before + 5 * sizes.period, 0.1 * air.gaussian(rng, 1, before + block + after)
     y[:, start : start + sizes.sync] += sizes.sync_word(1)[:, : sizes.sync]
     y = air.turn(y, 0.3 / sizes.period).astype(np.complex64)
-    found = _kernels.ofdm.candidates(sizes.native, y, 1)
+    found = _kernels.ofdm.candidates(sizes.native, y)
     position, frequency, score = max(found, key=lambda one: one[2])
     assert position == start
     # The kernel first takes out the mean of a block.
@@ -53,7 +53,7 @@ def test_measure():
     finder = BurstFinder(make_waveform("ofdm", SCHEME, {}), 3, 200)
     finder.push(list(y), y.shape[1])
     (job,) = finder.bursts()
-    found = estimate(job.burst)
+    (found,) = estimate_all(job.burst.layout, [job.burst])
     slots, channel, noise = reference.measure(job.burst.layout, y)
     # Windows a sample or two apart hold slightly different noise, and turn the phases.
     assert found.metadata["antenna_noise_db"] == pytest.approx(10 * np.log10(noise), abs=0.4)

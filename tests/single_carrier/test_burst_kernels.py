@@ -41,7 +41,7 @@ def rng():
 def assert_alike(ours, theirs):
     assert_allclose(ours.sync.delays, theirs.sync.delays, atol=0.01)
     for found, expected in zip(
-        *([*fit.sync[2:4], *fit[1:]] for fit in (ours, theirs)), strict=True
+        *([*fit.sync[2:4], *fit[1:-2]] for fit in (ours, theirs)), strict=True
     ):
         assert_allclose(found, expected, atol=5e-3 * np.abs(expected).max(initial=0))
 
@@ -140,10 +140,10 @@ def test_read_header_and_refine(rng, step, skews, gains, num_beams):
     ):
         sync = SyncState.at(given, position, step)._replace(beams=beams)
         ours, theirs = (k.read_header(sync, True) for k in (preamble, preamble_reference))
-        assert ours[1:] == theirs[1:] == outcome
-        assert_alike(ours.fit, theirs.fit)
+        assert ours[-2:] == theirs[-2:] == outcome
+        assert_alike(ours, theirs)
 
-    sync = ours.fit.sync
+    sync = ours.sync
     spoilt = sync._replace(frequency=sync.frequency + 1e-3, delays=sync.delays + 0.3)
     ours = preamble.refine(spoilt, encode_header(PACKED))
     assert_alike(ours, preamble_reference.refine(spoilt, encode_header(PACKED)))
@@ -167,7 +167,7 @@ def test_measure(rng, changes, misaligned):
     beams = complex_noise(rng, (2, 3)) if changes.pop("beams", False) else None
     samples, position = burst(rng, h, **changes)
     samples[:, 1630:1710] = 0
-    fit = preamble.read_header(SyncState.at(samples, position, 2)._replace(beams=beams), True).fit
+    fit = preamble.read_header(SyncState.at(samples, position, 2)._replace(beams=beams), True)
     arguments = fit, SingleCarrierLayout(Mode(SCHEME, "convolutional"), 120, False, 64, 2)
     ours = channel_estimate.estimate_channel(*arguments)
     theirs = estimate_reference.estimate_channel(*arguments, channel_estimate.PHASE_NOISES)

@@ -83,13 +83,11 @@ Array<Complex> ModulateBurst(const Format& format, const Layout& layout, const A
   return out;
 }
 
-py::list ListCandidates(const Format& format, const Strided& samples, size_t blocks) {
+py::list ListCandidates(const Format& format, const Strided& samples) {
   const Streams streams = AsStreams(samples, 2);
-  Require(ReachBefore(format) + blocks * SearchBlock(format) + ReachAfter(format) <= streams.length,
-          "the samples do not reach far enough");
+  const size_t block = SearchBlock(format), reach = block + ReachAfter(format);
   py::list found;
-  for (size_t block = 0; block < blocks; ++block) {
-    const size_t begin = ReachBefore(format) + block * SearchBlock(format);
+  for (size_t begin = ReachBefore(format); begin + reach <= streams.length; begin += block) {
     for (const Candidate& one : Candidates(format, streams, begin, false)) {
       found.append(py::make_tuple(one.position, one.frequency, one.score));
     }

@@ -34,7 +34,7 @@ Times AsTimes(const Array<int64_t>& times) {
   return {first, size_t(times.size())};
 }
 
-// From lock.py's SyncState, which must outlive the result.
+// From sync.py's SyncState, which must outlive the result.
 SyncState AsLock(const py::tuple& from) {
   Require(from.size() == 7 && Strided::check_(from[0]), "a sync begins with complex64 samples");
   SyncState sync{from[1].cast<const Format*>(),
@@ -110,14 +110,12 @@ Array<Complex> BindCorrelate(const Array<Complex>& rows, const Array<int64_t>& o
 }
 
 // The fields of a sync that these kernels change, then those of the fit.
-py::tuple ToTuple(const SyncState& sync, const PreambleFit& fit) {
-  return py::make_tuple(Copied(sync.dc), sync.frequency, Copied(sync.delays), Copied(fit.channel),
-                        Copied(fit.noise), fit.timing_weight, fit.frequency_variance);
-}
-
 py::object ToObject(const SyncState& sync, const std::optional<Preamble>& found) {
   if (!found) return py::none();
-  return py::make_tuple(ToTuple(sync, found->fit), py::bytes(found->packed), found->swapped);
+  const auto& [fit, packed, swapped] = *found;
+  return py::make_tuple(Copied(sync.dc), sync.frequency, Copied(sync.delays), Copied(fit.channel),
+                        Copied(fit.noise), fit.timing_weight, fit.frequency_variance,
+                        py::bytes(packed), swapped);
 }
 
 Scanner MakeScanner(const Format& format, uint16_t antennas, uint16_t before, uint16_t after,
@@ -150,11 +148,10 @@ py::object BindReadHeader(const py::tuple& from, bool acquire) {
   return ToObject(sync, ReadHeader(sync));
 }
 
-py::tuple BindRefine(const py::tuple& from, const Array<Complex>& header) {
+py::object BindRefine(const py::tuple& from, const Array<Complex>& header) {
   SyncState sync = AsLock(from);
   Require(size_t(header.size()) == sync.format->header_symbols, "the header has another size");
-  const PreambleFit fit = RefineOnHeader(sync, header.data());
-  return ToTuple(sync, fit);
+  return ToObject(sync, Preamble{RefineOnHeader(sync, header.data()), "", false});
 }
 
 // One burst on its way through Measure.
@@ -167,7 +164,7 @@ struct Job {
 
 // From preamble.py's PreambleFit.
 Job AsJob(const py::tuple& fit, size_t vectors) {
-  Require(fit.size() == 5, "a fit has five fields");
+  Require(fit.size() == 7, "a fit has seven fields");
   SyncState sync = AsLock(fit[0]);
   PreambleFit preamble{AsRows(Array<Complex>(fit[1])), Copy(Array<double>(fit[2])),
                        fit[3].cast<double>(), fit[4].cast<double>()};

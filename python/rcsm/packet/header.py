@@ -8,6 +8,7 @@ from ..modem.scheme import Scheme
 MAX_PAYLOAD = 2**16 - 1
 SEQUENCE_NUMBERS = 2**32
 _SEQUENCE_BYTES, _CRC_BYTES = 4, 2
+_CRC_START = 0xFFFF
 SEAL_BYTES = _SEQUENCE_BYTES + _CRC_BYTES
 
 
@@ -35,20 +36,15 @@ class HeaderError(ValueError):
         self.cause, self.findings = cause, findings
 
 
-def crc16(data: bytes) -> bytes:
-    """The two bytes that follow `data` in a header."""
-    return binascii.crc_hqx(data, 0xFFFF).to_bytes(_CRC_BYTES, "big")
-
-
 def crc_holds(header: bytes) -> bool:
     """Whether `header` ends in its CRC."""
-    return header[-_CRC_BYTES:] == crc16(header[:-_CRC_BYTES])
+    return binascii.crc_hqx(header, _CRC_START) == 0
 
 
 def seal(fields: bytes, sequence: int) -> bytes:
     """The header of `fields`, the sequence number and the CRC."""
     numbered = fields + (sequence % SEQUENCE_NUMBERS).to_bytes(_SEQUENCE_BYTES, "big")
-    return numbered + crc16(numbered)
+    return numbered + binascii.crc_hqx(numbered, _CRC_START).to_bytes(_CRC_BYTES, "big")
 
 
 def unseal(header: bytes) -> tuple[bytes, int]:

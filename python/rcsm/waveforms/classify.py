@@ -17,9 +17,12 @@ _LEAST_PREFIX = 0.025  # half the correlation of the shortest prefix, 1/17
 
 def classify(samples: Samples) -> Findings:
     """What `samples` (N, n) are, as a finding for a receiver that expects the other; or {}."""
-    if period := symbol_period(samples):
+    rows = _centred(samples)
+    size = _ofdm_preamble(rows)
+    # The single carrier repeats its header and its pilots, which could pass for prefixes.
+    if not size and (period := _symbol_period(rows, centre_frequency(samples))):
         return {"single_carrier_signal": period}
-    size = ofdm_period(samples)
+    size = size or _ofdm_period(rows)
     return {"ofdm_signal": size} if size else {}
 
 
@@ -36,16 +39,13 @@ def centre_frequency(samples: Samples) -> float:
     return float(np.angle(np.vdot(rows[:, :-1], rows[:, 1:])) / (2 * np.pi))
 
 
-def symbol_period(samples: Samples) -> float | None:
-    """The samples a symbol of a single-carrier signal in `samples` (N, n); None if there is none.
+def _symbol_period(rows: np.ndarray, centre: float) -> float | None:
+    """The samples a symbol of a single-carrier signal around `centre`; None if there is none.
 
     Its power ripples at the symbol rate, and its spectrum falls to a half at half that rate.
     """
-    if _ofdm_preamble(_centred(samples)):
-        return None
-    count = samples.shape[1] // 128 * 128
-    spectra = np.fft.fft(_centred(samples)[:, :count])
-    spectra = np.roll(spectra, count // 2 - round(centre_frequency(samples) * count), axis=1)
+    count = rows.shape[1] // 128 * 128
+    spectra = np.roll(np.fft.fft(rows[:, :count]), count // 2 - round(centre * count), axis=1)
     # At twice the sample rate, so that the ripple is not aliased.
     power = (np.abs(np.fft.ifft(spectra, 2 * count)) ** 2).sum(axis=0)
     size = 4 * count
@@ -94,15 +94,9 @@ def _ofdm_preamble(rows: np.ndarray) -> float | None:
     return None
 
 
-def ofdm_period(samples: Samples) -> float | None:
-    """The samples in an FFT of an OFDM signal in `samples` (N, n); None if there is none.
-
-    Our preamble shows it, or else each prefix, which repeats the end of its symbol. The single
-    carrier repeats its header and its pilots, so ask `symbol_period` first.
-    """
-    rows, count = _centred(samples), samples.shape[1]
-    if size := _ofdm_preamble(rows):
-        return size
+def _ofdm_period(rows: np.ndarray) -> float | None:
+    """The samples in an FFT of any OFDM signal, whose prefixes repeat the ends of its symbols."""
+    count = rows.shape[1]
     if np.mean(np.abs(rows) ** 4) > 100:  # clicks
         return None
     spectrum = (np.abs(np.fft.fft(rows, count + _LAGS[-1])) ** 2).mean(axis=0)

@@ -13,10 +13,10 @@ from ...modem.codebook import native_modem
 from ...modem.scheme import Scheme
 from ...options import Option
 from ...packet.header import Mode
+from ...packet.mode_fields import OFDM, pack_mode_fields, parse_mode_fields
 from ...packet.sequences import unpack
 from ..findings import Findings
 from ..waveform import Burst, Traits, Waveform, recent
-from . import header
 from .diagnosis import diagnose
 from .estimate import OfdmEstimate, estimate_all
 from .layout import OfdmLayout
@@ -25,6 +25,8 @@ from .probe import mismatch
 from .refine import refine
 from .retries import RETRIES, as_one_array
 from .search import OfdmSearch
+
+MAX_ANTENNAS = 64
 
 
 class Ofdm(Waveform):
@@ -60,7 +62,7 @@ class Ofdm(Waveform):
         self, scheme: Scheme, *, fft_size: int, cyclic_prefix: str, backoff_db: float, gap: int
     ) -> None:
         super().__init__(scheme)
-        whole_number("num_tx of waveform 'ofdm'", scheme.num_tx, 1, header.MAX_ANTENNAS)
+        whole_number("num_tx of waveform 'ofdm'", scheme.num_tx, 1, MAX_ANTENNAS)
         self.numerology = sizes = numerology(fft_size, cyclic_prefix)
         self.subcarriers, self.preamble_samples = sizes.frequencies, sizes.header_end
         self.gap_samples = gap
@@ -74,10 +76,10 @@ class Ofdm(Waveform):
         return recent(OfdmLayout, mode, length, self.numerology)
 
     def pack_fields(self, layout: OfdmLayout) -> bytes:
-        return header.pack_fields(layout.mode, layout.length)
+        return pack_mode_fields(layout.mode, layout.length, 0, OFDM)
 
     def parse_fields(self, fields: bytes) -> OfdmLayout:
-        return self.layout(*header.parse_fields(fields, self.scheme))
+        return self.layout(*parse_mode_fields(fields, self.scheme, OFDM)[:2])
 
     @functools.cached_property
     def _sync_and_beam(self) -> tuple[Samples, Samples]:
@@ -104,7 +106,7 @@ class Ofdm(Waveform):
         return float(np.ptp(self.numerology.tones) + 1) / self.numerology.fft_size
 
     def search(self, num_rx: int) -> OfdmSearch:
-        whole_number("num_rx of waveform 'ofdm'", num_rx, 1, header.MAX_ANTENNAS)
+        whole_number("num_rx of waveform 'ofdm'", num_rx, 1, MAX_ANTENNAS)
         return OfdmSearch(self.numerology, self.occupied_samples)
 
     def estimate(self, layout: OfdmLayout, bursts: Sequence[Burst]) -> list[OfdmEstimate]:

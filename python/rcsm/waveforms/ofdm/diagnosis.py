@@ -31,7 +31,8 @@ def diagnose(estimate: OfdmEstimate, known: Findings, delivered: bool) -> Findin
     """`known`, with the faults that every burst is checked for; and why a failed one failed."""
     if "receive_skew" in known:  # which would pass for other faults
         return known
-    cause = _late_receivers(estimate) or (_harmless if delivered else _fatal)(estimate)
+    checks = _late_receivers, *((_harmless,) if delivered else _CHECKS)
+    cause = next(filter(None, (check(estimate) for check in checks)), {})
     findings = known | cause
     if "transmit_unlocked" in cause:  # each receive antenna hears a blend of carriers
         findings.pop("receive_unlocked", None)
@@ -39,10 +40,6 @@ def diagnose(estimate: OfdmEstimate, known: Findings, delivered: bool) -> Findin
         # Each may have locked on another transmit antenna.
         estimate.metadata["antenna_skew"][:] = np.nan
     return findings
-
-
-def _fatal(estimate: OfdmEstimate) -> Findings:
-    return next(filter(None, (check(estimate) for check in _CHECKS)), {})
 
 
 def _harmless(estimate: OfdmEstimate) -> Findings:

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -65,6 +65,11 @@ class OfdmEstimate(Estimate):
         """The timing and the carrier from which this estimate began."""
         return self.burst.preamble.sync
 
+    def at(self, sync: _kernels.ofdm.SyncState, **changes: Any) -> "OfdmEstimate":
+        """The burst, with any `changes`, estimated by another timing, carrier or whitener."""
+        preamble = self.burst.preamble._replace(sync=sync)
+        return estimate_all(self.layout, [self.burst._replace(preamble=preamble, **changes)])[0]
+
     @property
     def antenna_snr_db(self) -> float:
         """The signal over the noise at the median antenna."""
@@ -123,13 +128,3 @@ def estimate_all(layout: OfdmLayout, bursts: Sequence[Burst]) -> list[OfdmEstima
         shared = burst, y, *channels_of(layout, blocks), metadata, findings, ordinary
         estimates.append(OfdmEstimate(*shared, blocks, *fields[4:]))
     return estimates
-
-
-def estimate(burst: Burst) -> OfdmEstimate:
-    """The same for one burst."""
-    return estimate_all(cast(OfdmLayout, burst.layout), [burst])[0]
-
-
-def with_sync(burst: Burst, sync: _kernels.ofdm.SyncState) -> Burst:
-    """`burst`, to be read by another timing, carrier or whitener."""
-    return burst._replace(preamble=burst.preamble._replace(sync=sync))

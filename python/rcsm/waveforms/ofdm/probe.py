@@ -16,27 +16,12 @@ _CARRIER_STEP = 0.2  # twice what acquisition covers
 _LARGEST_STRETCH = 60  # samples in 32 FFTs
 
 
-def mismatch(samples: Samples, sizes: Numerology) -> Findings:
-    """Which other prefix, carrier or clock gives a header in `samples` (N, n), if any does."""
-    preamble = _clearest_preamble(samples, sizes)
-    return {} if preamble is None else _mismatch(preamble, sizes)
-
-
-def _padded(samples: np.ndarray, sizes: Numerology) -> tuple[Samples, int]:
-    """`samples` with the zeros around them that the search reads, and its blocks."""
-    before, block, after = sizes.native.reach()
-    padded = np.pad(samples, ((0, 0), (before, block + after))).astype(np.complex64)
-    return padded, samples.shape[1] // block + 1
-
-
 def _clearest_preamble(samples: Samples, sizes: Numerology) -> Samples | None:
     """32 FFTs' worth of samples from a little before the best sync word, if it is clear."""
-    padded, blocks = _padded(samples, sizes)
-    before, _, after = sizes.native.reach()
+    before, block, after = sizes.native.reach()
+    padded = np.pad(samples, ((0, 0), (before, block + after)))
     whole = before + samples.shape[1] - after  # later ones have lost their header
-    found = [
-        one for one in _kernels.ofdm.candidates(sizes.native, padded, blocks) if one[0] < whole
-    ]
+    found = [one for one in _kernels.ofdm.candidates(sizes.native, padded) if one[0] < whole]
     position, _, score = max(found, key=lambda one: one[2], default=(0, 0.0, 0.0))
     if score < _CLEAR_SCORE:
         return None
@@ -54,9 +39,10 @@ def first_valid(samples: np.ndarray, sizes: Numerology, blocks: int = 0) -> Prea
     return next((one for one in found if one.header), None)
 
 
-def _mismatch(preamble: Samples, sizes: Numerology) -> Findings:
-    """Which other prefix, carrier or clock makes the header of `preamble` valid."""
-    if first_valid(preamble, sizes, 1):
+def mismatch(samples: Samples, sizes: Numerology) -> Findings:
+    """Which other prefix, carrier or clock gives a header in `samples` (N, n), if any does."""
+    preamble = _clearest_preamble(samples, sizes)
+    if preamble is None or first_valid(preamble, sizes, 1):
         return {}
     for prefix in PREFIXES:
         other = numerology(sizes.fft_size, prefix)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..waveform import Decide, Retry
-from .estimate import OfdmEstimate, channels_of, estimate, with_sync
+from .estimate import OfdmEstimate, channels_of
 
 _MUCH_MOTION = 0.3  # more than walking gives
 _NEIGHBOURS = 2  # subcarriers on each side that share a covariance
@@ -21,13 +21,8 @@ def as_one_array(first: OfdmEstimate) -> OfdmEstimate:
         best = retuned(best) or best
     if best.motion > _MUCH_MOTION and best.carrier_spread:
         # The carriers that seemed to differ were the transmit antennas', or Doppler shifts.
-        return unified(best)
+        return best.at(best.sync.unified())
     return best
-
-
-def unified(first: OfdmEstimate) -> OfdmEstimate:
-    """With one carrier for all the receive antennas."""
-    return estimate(with_sync(first.burst, first.sync.unified()))
 
 
 def _unswapped(first: OfdmEstimate) -> OfdmEstimate | None:
@@ -36,9 +31,9 @@ def _unswapped(first: OfdmEstimate) -> OfdmEstimate | None:
     if suspects is None:
         return None
     samples = first.burst.samples
-    swapped = first.burst._replace(samples=np.where(suspects[:, None], samples.conj(), samples))
+    swapped = first.at(first.sync, samples=np.where(suspects[:, None], samples.conj(), samples))
     # The noise is no longer what the preamble showed.
-    second = estimate(with_sync(swapped, first.sync.rewhitened(estimate(swapped).native)))
+    second = swapped.at(first.sync.rewhitened(swapped.native))
     helped = second.metadata["antenna_power_db"] > second.metadata["antenna_noise_db"]
     second.ordinary = False
     second.findings["iq_swapped"] = float(np.count_nonzero(suspects & helped))
@@ -64,23 +59,21 @@ def retuned(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstimate 
     if not turns.any():
         return None
     offsets = turns / (2 * np.pi * first.layout.numerology.symbol)
-    second = estimate(with_sync(first.burst, first.sync.retuned(offsets)))
+    second = first.at(first.sync.retuned(offsets))
     second.findings = first.findings | second.findings
     # A channel that moves turns the antennas too, but no carriers make it stand still.
     gain_db = second.metadata["snr_db"] - first.metadata["snr_db"]
     return second if second.motion <= 0.1 * first.motion + 0.01 and gain_db > -0.5 else None
 
 
-def rewhitened(first: OfdmEstimate, _decide: Decide | None = None) -> OfdmEstimate | None:
+def rewhitened(first: OfdmEstimate, _: Decide) -> OfdmEstimate | None:
     """Tracked against the noise of the whole burst, if that began after the preamble."""
     if first.details.noise_rise < 3:
         return None
-    return estimate(with_sync(first.burst, first.sync.rewhitened(first.native)))
+    return first.at(first.sync.rewhitened(first.native))
 
 
-def whitened_by_subcarrier(
-    first: OfdmEstimate, _decide: Decide | None = None
-) -> OfdmEstimate | None:
+def whitened_by_subcarrier(first: OfdmEstimate, _: Decide) -> OfdmEstimate | None:
     """With a noise covariance for each subcarrier, if an interferer has echoes of its own."""
     details = first.details
     antennas, subcarriers = len(details.training), len(details.noise)
@@ -107,7 +100,6 @@ def whitened_by_subcarrier(
         channel=channel,
         y=slots.reshape(first.y.shape),
         whitened_by_subcarrier=True,
-        ordinary=False,
         block_channels=blocks,
         # Distortion and echoes beyond the prefix have directions too, but are weaker than this.
         interference_db=-first.antenna_snr_db if first.antenna_snr_db < 3 else math.nan,

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..findings import Findings
 from .estimate import OfdmEstimate
-from .retries import unified
 
 _CLEAR_SNR_DB = 8  # below this, noise hides the shape of the channel
 
@@ -21,7 +20,7 @@ def _repeated_error(estimate: OfdmEstimate) -> bool:
 def transmit_unlocked(estimate: OfdmEstimate) -> Findings:
     """Transmit antennas whose columns of the channel turn at different rates."""
     if estimate.carrier_spread:
-        estimate = unified(estimate)
+        estimate = estimate.at(estimate.sync.unified())
     layout = estimate.layout
     training = estimate.details.training[:, :, 0]
     num_tx, subcarriers = training.shape[2:]

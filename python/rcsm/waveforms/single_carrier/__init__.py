@@ -15,8 +15,8 @@ from . import header
 from .diagnosis import diagnose
 from .estimate import SingleCarrierEstimate, estimate_all
 from .layout import MAX_BURST_SYMBOLS, PREAMBLE_TIMES, SingleCarrierLayout
-from .modulate import burst_symbols, pulse_for, shaped
-from .pulse import MAX_SAMPLES_PER_SYMBOL, OCCUPIED_BAND, PULSE_SPAN
+from .modulate import burst_symbols, shaped
+from .pulse import MAX_SAMPLES_PER_SYMBOL, OCCUPIED_BAND, PULSE_SPAN, transmit_taps
 from .retries import RETRIES, aligned
 from .search import SingleCarrierSearch, join
 
@@ -73,23 +73,19 @@ class SingleCarrier(Waveform):
         return recent(SingleCarrierLayout, mode, length, *own)
 
     def pack_fields(self, layout: SingleCarrierLayout) -> bytes:
-        fields = header.Fields(
-            layout.length, layout.mode.code, layout.switched, layout.pilot_length
-        )
-        return header.pack_fields(fields, self.scheme)
+        return header.pack_fields(layout.mode, layout.length, layout.switched, layout.pilot_length)
 
     def parse_fields(self, fields: bytes) -> SingleCarrierLayout:
-        length, code, *theirs = header.parse_fields(fields, self.scheme)
-        return recent(SingleCarrierLayout, Mode(self.scheme, code), length, *theirs, self._step)
+        return recent(SingleCarrierLayout, *header.parse_fields(fields, self.scheme), self._step)
 
     def modulate(
         self, layout: SingleCarrierLayout, header: bytes, bits: Bits, peak: float
     ) -> list[np.ndarray]:
-        pulse = pulse_for(self._step, self._largest_symbol, peak)
+        pulse = transmit_taps(self._step, self._largest_symbol, peak)
         return shaped(layout, *burst_symbols(layout, header, bits, self._gap), pulse)
 
     def symbol_energy(self, mode: Mode, peak: float) -> float:
-        pulse = pulse_for(self._step, self._largest_symbol, peak)
+        pulse = transmit_taps(self._step, self._largest_symbol, peak)
         return float(np.square(pulse, dtype=np.float64).sum())
 
     def bandwidth(self, mode: Mode) -> float:

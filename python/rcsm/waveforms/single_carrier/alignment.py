@@ -1,7 +1,6 @@
 """Bringing into line the antennas, or a clock, that plain synchronisation leaves out."""
 
 import itertools
-from typing import NamedTuple
 
 import numpy as np
 
@@ -101,13 +100,6 @@ def timing_errors(
     return errors
 
 
-class Carriers(NamedTuple):
-    """Each antenna's frequency in cycles a sample, NaN if unknown; and whether its I and Q swap."""
-
-    frequencies: Doubles
-    swapped: np.ndarray
-
-
 def _spectra(received: np.ndarray, symbols: np.ndarray) -> Doubles:
     """How well `symbols` (words, T) fit `received` (N, words, T) at each frequency."""
     spectra = np.abs(np.fft.fft(received * symbols.conj(), _FREQUENCIES)) ** 2
@@ -115,8 +107,10 @@ def _spectra(received: np.ndarray, symbols: np.ndarray) -> Doubles:
     return spectra.sum(axis=1) / (power[:, None] * symbols.size)
 
 
-def find_carriers(sync: SyncState, layout: SingleCarrierLayout, header: Samples) -> Carriers:
-    """Each antenna's own carrier, from the preamble or else from the pilots."""
+def find_carriers(
+    sync: SyncState, layout: SingleCarrierLayout, header: Samples
+) -> tuple[Doubles, np.ndarray]:
+    """Each antenna's carrier by the preamble or the pilots, or NaN; and if its I and Q swap."""
     received, known = sync.read(PREAMBLE_TIMES).astype(complex), preamble_symbols(header)
     straight, mirrored = _spectra(received, known), _spectra(received, known.conj())
     swapped = mirrored.max(axis=1) > np.maximum(2 * straight.max(axis=1), _FOUND)
@@ -142,15 +136,15 @@ def find_carriers(sync: SyncState, layout: SingleCarrierLayout, header: Samples)
         if spectrum.max() > _FOUND + pilots.shape[1]:
             turns[antenna] = strongest_tone(spectrum)
     frequencies = sync.frequency + turns / sync.step
-    return Carriers(np.where(swapped, -frequencies, frequencies), swapped)
+    return np.where(swapped, -frequencies, frequencies), swapped
 
 
-def on_one_carrier(sync: SyncState, carriers: Carriers) -> SyncState:
+def on_one_carrier(sync: SyncState, frequencies: Doubles, swapped: np.ndarray) -> SyncState:
     """A sync state on a copy of the samples in which every antenna has the same carrier."""
-    frequency = float(np.nanmedian(carriers.frequencies))
+    frequency = float(np.nanmedian(frequencies))
     samples = sync.samples - sync.samples.mean(axis=1, keepdims=True)
-    np.conjugate(samples, out=samples, where=carriers.swapped[:, None])
-    offsets = np.nan_to_num(carriers.frequencies - frequency)[:, None]
+    np.conjugate(samples, out=samples, where=swapped[:, None])
+    offsets = np.nan_to_num(frequencies - frequency)[:, None]
     # A phasor for each 128 samples times one for each sample within them is far quicker.
     coarse = np.exp(-2j * np.pi * offsets * np.arange(0, samples.shape[1], 128)).astype("c8")
     fine = np.exp(-2j * np.pi * offsets * np.arange(128)).astype("c8")

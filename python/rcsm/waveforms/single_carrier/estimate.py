@@ -24,11 +24,10 @@ _EVEN_DB = 18  # receive antennas that differ by less are all alive
 
 @dataclass(slots=True)
 class SingleCarrierEstimate(Estimate):
-    """`plain` is the measurement before any whitening, and `measured` the one after it."""
+    """With what the diagnosis and the retries go by."""
 
     layout: SingleCarrierLayout
     fit: PreambleFit
-    plain: ChannelEstimate
     measured: ChannelEstimate
 
     @property
@@ -43,13 +42,13 @@ class SingleCarrierEstimate(Estimate):
         _, antennas, symbols = self.layout.training
         sent = np.zeros((len(symbols), self.layout.scheme.num_tx), np.complex64)
         np.put_along_axis(sent, antennas, symbols, axis=1)
-        errors = self.plain.residual.T * self.plain.gains.astype(np.float32)
+        errors = self.measured.residual.T * self.measured.gains.astype(np.float32)
         return Evidence(sent[None], errors[None])
 
     def at(self, fit: PreambleFit, **findings: float) -> "SingleCarrierEstimate":
         """The same burst, estimated by another fit, which corrects the faults `findings`."""
-        plain = estimate_channel(fit, self.layout)
-        return _estimate(self.layout, self.burst, fit, plain, self.findings | findings)
+        measured = estimate_channel(fit, self.layout)
+        return _estimate(self.layout, self.burst, fit, measured, self.findings | findings)
 
 
 def margin_db(measured: ChannelEstimate, layout: SingleCarrierLayout) -> float:
@@ -61,24 +60,24 @@ def _estimate(
     layout: SingleCarrierLayout,
     burst: Burst,
     fit: PreambleFit,
-    plain: ChannelEstimate,
+    measured: ChannelEstimate,
     findings: Findings,
 ) -> SingleCarrierEstimate:
-    nulled = fit.sync.beams is not None
-    measured = plain.whitened(layout) if nulled else plain
-    powers = plain.power_db.tolist()
+    if nulled := fit.sync.beams is not None:
+        measured = measured.whitened(layout)
+    powers = measured.power_db.tolist()
     unusual = (
         nulled
-        or plain.misaligned
-        or abs(plain.drift) - 4 * plain.drift_error > MAX_DRIFT
-        or plain.weakest_antenna < FAINT_ANTENNA
+        or measured.misaligned
+        or abs(measured.drift) - 4 * measured.drift_error > MAX_DRIFT
+        or measured.weakest_antenna < FAINT_ANTENNA
         or max(powers) - min(powers) > _EVEN_DB
-        or (margin_db(plain, layout) < AMPLE_MARGIN_DB and plain.excess() > 2)
+        or (margin_db(measured, layout) < AMPLE_MARGIN_DB and measured.excess() > 2)
     )
     y = measured.vectors.reshape(layout.slots, layout.scheme.slot_length, -1)
     h = measured.scaled_channel[None]
     shared = burst, y, h, h, measured.metadata(), findings, not unusual
-    return SingleCarrierEstimate(*shared, layout, fit, plain, measured)
+    return SingleCarrierEstimate(*shared, layout, fit, measured)
 
 
 def _fit_of(burst: Burst) -> PreambleFit:
@@ -93,4 +92,4 @@ def estimate_all(
     """The first estimate of each of `bursts`."""
     fits = [_fit_of(burst) for burst in bursts]
     each = zip(bursts, fits, estimate_channels(fits, layout), strict=True)
-    return [_estimate(layout, burst, fit, plain, {}) for burst, fit, plain in each]
+    return [_estimate(layout, burst, fit, measured, {}) for burst, fit, measured in each]

@@ -3,14 +3,13 @@
 import functools
 import struct
 import zlib
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats, Samples
 from ...fec.registry import CODES
 from ...modem.scheme import Scheme
-from ...packet.header import SEAL_BYTES, HeaderError
+from ...packet.header import SEAL_BYTES, HeaderError, Mode
 from ...packet.sequences import qpsk, scramble, unpack
 
 PILOT_LENGTHS = (32, 64, 128, 256)
@@ -31,15 +30,6 @@ _CODE = CODES["convolutional"]
 HEADER_SYMBOLS = _CODE.coded_bits(8 * HEADER_BYTES) // 2
 
 
-class Fields(NamedTuple):
-    """The fields of a header. `length` counts the payload's bytes."""
-
-    length: int
-    code: str
-    switched: bool
-    pilot_length: int
-
-
 @functools.lru_cache(maxsize=16)
 def _scheme_checks(scheme: Scheme, bits: int) -> tuple[int, int]:
     """The scheme's check, and what it would be with the default codebook, which always differs."""
@@ -49,17 +39,17 @@ def _scheme_checks(scheme: Scheme, bits: int) -> tuple[int, int]:
     return (plain + offset) % 2**bits, plain % 2**bits
 
 
-def pack_fields(header: Fields, scheme: Scheme) -> bytes:
+def pack_fields(mode: Mode, length: int, switched: bool, pilot_length: int) -> bytes:
     """The header, less its sequence number and its CRC."""
-    version, number = _NUMBERS[header.code]
-    bits, pilots = _CHECK_BITS[version], PILOT_LENGTHS.index(header.pilot_length)
-    first = version << 4 | (number & 1) << 3 | header.switched << 2 | pilots
-    second = number >> 1 << bits | _scheme_checks(scheme, bits)[0]
-    return _FIELDS.pack(first, second, header.length)
+    version, number = _NUMBERS[mode.code]
+    bits, pilots = _CHECK_BITS[version], PILOT_LENGTHS.index(pilot_length)
+    first = version << 4 | (number & 1) << 3 | switched << 2 | pilots
+    second = number >> 1 << bits | _scheme_checks(mode.scheme, bits)[0]
+    return _FIELDS.pack(first, second, length)
 
 
-def parse_fields(data: bytes, scheme: Scheme) -> Fields:
-    """The fields in `data`. Raises HeaderError unless they were made for `scheme`."""
+def parse_fields(data: bytes, scheme: Scheme) -> tuple[Mode, int, bool, int]:
+    """What `pack_fields` was given. Raises HeaderError unless that was for `scheme`."""
     first, second, length = _FIELDS.unpack(data)
     version = first >> 4
     if version not in _CODES:
@@ -70,7 +60,7 @@ def parse_fields(data: bytes, scheme: Scheme) -> Fields:
         findings = {"codebook": float(scheme.codebook_size)} if check == plain else {}
         raise HeaderError("wrong_scheme", **findings)
     code = _CODES[version][high << 1 | first >> 3 & 1]
-    return Fields(length, code, bool(first & 4), PILOT_LENGTHS[first & 3])
+    return Mode(scheme, code), length, bool(first & 4), PILOT_LENGTHS[first & 3]
 
 
 def encode_header(packed: bytes) -> Samples:

@@ -10,7 +10,6 @@ from ...modem.codebook import sets_from_bits
 from ...modem.modulation import map_symbols
 from .header import encode_header
 from .layout import PREAMBLE_TIMES, SingleCarrierLayout, on_end_antenna
-from .pulse import transmit_taps
 from .sequences import preamble_symbols
 
 
@@ -42,13 +41,6 @@ def _order(layout: SingleCarrierLayout, gap: int) -> tuple[Positions, Positions]
     sent, busy = np.full(layout.symbols + gap, -1), np.zeros(layout.symbols + gap, np.int64)
     sent[times], busy[times] = np.arange(len(times)), times
     return sent[np.maximum.accumulate(busy)], sent
-
-
-@functools.lru_cache(maxsize=16)
-def pulse_for(samples_per_symbol: int, largest_symbol: float, peak: float) -> Floats:
-    """The taps with which no sample exceeds `peak`."""
-    # The margin is for the rounding of a filter in single precision.
-    return transmit_taps(samples_per_symbol, largest_symbol, peak * (1 - 1e-6)).astype(np.float32)
 
 
 def shaped(

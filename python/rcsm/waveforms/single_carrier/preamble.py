@@ -6,7 +6,6 @@ import numpy as np
 
 from ... import _kernels
 from ..._arrays import Doubles, Samples
-from ..._kernels.single_carrier import Format
 from ...packet.header import crc_holds
 from .header import decode_header, encode_header
 from .interference import is_directional, strongest_beams, whitening
@@ -29,6 +28,8 @@ class PreambleFit(NamedTuple):
     noise: Doubles
     timing_weight: float  # 1 / variance, in symbols
     frequency_variance: float  # in radians a symbol
+    packed: bytes = b""  # the header, if it was read and its CRC holds
+    swapped: bool = False  # it came with I and Q swapped
 
     def strengths(self) -> Doubles:
         """The SNR of each antenna in each half, (N, 2)."""
@@ -39,50 +40,24 @@ class PreambleFit(NamedTuple):
         return self.strengths().sum(axis=1) * HALF_SYMBOLS >= _HEARD
 
 
-class HeaderReading(NamedTuple):
-    """A fit, and the header's bytes, or none if their CRC failed.
-
-    `swapped`: the header came with I and Q swapped.
-    """
-
-    fit: PreambleFit
-    packed: bytes
-    swapped: bool
-
-    def header_symbols(self) -> Samples:
-        """The header's symbols as they are in the samples."""
-        symbols = encode_header(self.packed)
-        return symbols.conj() if self.swapped else symbols
-
-
-def as_fit(
-    samples: Samples, format: Format, step: float, beams: Samples | None, found: tuple
-) -> PreambleFit:
+def _as_fit(sync: SyncState, found: tuple) -> PreambleFit:
     """What a kernel `found`, with the parts of its sync state that it leaves as they are."""
-    dc, frequency, delays, channel, noise, timing_weight, frequency_variance = found
-    sync = SyncState(samples, format, dc, frequency, delays, step, beams)
-    return PreambleFit(sync, channel, noise, timing_weight, frequency_variance)
+    dc, frequency, delays, *rest = found
+    return PreambleFit(sync._replace(dc=dc, frequency=frequency, delays=delays), *rest)
 
 
 def refine(sync: SyncState, header: Samples) -> PreambleFit:
     """Improve the frequency and the delays by the whole preamble, given the `header`'s symbols."""
-    found = _kernels.single_carrier.refine(sync, header)
-    return as_fit(sync.samples, sync.format, sync.step, sync.beams, found)
+    return _as_fit(sync, _kernels.single_carrier.refine(sync, header))
 
 
-def read_header(sync: SyncState, acquire: bool) -> HeaderReading | None:
+def read_header(sync: SyncState, acquire: bool) -> PreambleFit | None:
     """The preamble at `sync`. With `acquire` its frequency is found first, if it is there."""
     found = _kernels.single_carrier.read_header(sync, acquire)
-    if found is None:
-        return None
-    return HeaderReading(
-        as_fit(sync.samples, sync.format, sync.step, sync.beams, found[0]), *found[1:]
-    )
+    return None if found is None else _as_fit(sync, found)
 
 
-def _read_through_interference(
-    start: SyncState, plain: HeaderReading | None
-) -> HeaderReading | None:
+def _read_through_interference(start: SyncState, plain: PreambleFit | None) -> PreambleFit | None:
     """Look again among the strongest directions, then null all that the sync words leave over."""
     received = start._replace(dc=start.samples.mean(axis=1)).read(SYNC_TIMES)
     if not is_directional(received):
@@ -90,15 +65,15 @@ def _read_through_interference(
     rough = read_header(start._replace(beams=strongest_beams(received)), acquire=True)
     if rough is None:
         return None
-    received = rough.fit.sync._replace(beams=None).read(SYNC_TIMES)
+    received = rough.sync._replace(beams=None).read(SYNC_TIMES)
     residual = received - received @ _SYNC_ROWS.T @ _SYNC_ROWS / SYNC_SYMBOLS
     if plain and not is_directional(residual):
         return None
-    nulled = read_header(rough.fit.sync._replace(beams=whitening(residual)), acquire=False)
+    nulled = read_header(rough.sync._replace(beams=whitening(residual)), acquire=False)
     return nulled if nulled and nulled.packed else rough
 
 
-def _read_strongest_link(fit: PreambleFit) -> HeaderReading | None:
+def _read_strongest_link(fit: PreambleFit) -> PreambleFit | None:
     """The header from one half on one antenna, at its own frequency, for when they disagree."""
     halves = fit.sync.read(PREAMBLE_TIMES).astype(complex)
     stripped = halves[..., :SYNC_SYMBOLS] * SYNC_WORDS
@@ -115,14 +90,15 @@ def _read_strongest_link(fit: PreambleFit) -> HeaderReading | None:
     for swapped in False, True:
         packed = decode_header((llrs.conj() if swapped else llrs).view(np.float32))
         if crc_holds(packed):
-            found = HeaderReading(fit, packed, swapped)
-            return found._replace(fit=refine(fit.sync, found.header_symbols()))
+            header = encode_header(packed)
+            fit = refine(fit.sync, header.conj() if swapped else header)
+            return fit._replace(packed=packed, swapped=swapped)
     return None
 
 
-def read_again(start: SyncState, plain: HeaderReading | None) -> HeaderReading | None:
+def read_again(start: SyncState, plain: PreambleFit | None) -> PreambleFit | None:
     """The preamble near `start`, of which the `plain` reading gave no header, or nothing at all."""
     nulled = _read_through_interference(start, plain)
     if not plain or (nulled and nulled.packed):
         return nulled
-    return _read_strongest_link(plain.fit) or plain
+    return _read_strongest_link(plain) or plain

@@ -1,5 +1,7 @@
 """The root-raised-cosine pulse, and the filters made from it. Time is in symbols."""
 
+import functools
+
 import numpy as np
 
 from ..._arrays import Doubles, Floats
@@ -32,13 +34,14 @@ def pulse_taps(samples_per_symbol: int, span: int = PULSE_SPAN) -> Doubles:
     return root_raised_cosine(np.arange(-half, half + 1) / samples_per_symbol)
 
 
-def transmit_taps(samples_per_symbol: int, largest_symbol: float, peak: float) -> Doubles:
+@functools.lru_cache(maxsize=16)
+def transmit_taps(samples_per_symbol: int, largest_symbol: float, peak: float) -> Floats:
     """The pulse, scaled so that no series of symbols can give a sample above `peak`."""
     taps = pulse_taps(samples_per_symbol)
-    worst = max(
-        np.abs(taps[phase::samples_per_symbol]).sum() for phase in range(samples_per_symbol)
-    )
-    return taps * (peak / (worst * largest_symbol))
+    phases = (taps[phase::samples_per_symbol] for phase in range(samples_per_symbol))
+    worst = max(np.abs(phase).sum() for phase in phases)
+    # The margin is for the rounding of a filter in single precision.
+    return (taps * (peak * (1 - 1e-6) / (worst * largest_symbol))).astype(np.float32)
 
 
 def matched_filters(samples_per_symbol: int) -> Floats:
@@ -54,11 +57,6 @@ def matched_filters(samples_per_symbol: int) -> Floats:
     return (taps / samples_per_symbol).astype(np.float32)
 
 
-def _pulse_slopes() -> Floats:
-    """The slope of the pulse after its matched filter, at whole symbols from its peak."""
-    time = np.arange(-3, 4)
-    envelope = np.cos(np.pi * ROLL_OFF * time) / (1 - (2 * ROLL_OFF * time) ** 2)
-    return (envelope * (-1.0) ** time / np.where(time, time, np.inf)).astype(np.float32)
-
-
-PULSE_SLOPES = _pulse_slopes()
+# The slope of the pulse after its matched filter, at whole symbols from its peak.
+_BEFORE, _AFTER = (raised_cosine(np.arange(-3, 4) + shift) for shift in (-1e-5, 1e-5))
+PULSE_SLOPES = ((_AFTER - _BEFORE) / 2e-5).astype(np.float32)

@@ -33,7 +33,7 @@ _ALIGNED = 30  # an antenna with this SNR in the pilots is within a fraction of 
 
 
 def _if_cured(first: Estimate, second: Estimate) -> Estimate | None:
-    before, after = first.plain, second.plain
+    before, after = first.measured, second.measured
     chance = 2 / math.sqrt(len(GUARD_TIMES) * len(after.noise))
     # Guards that a misaligned signal filled would hide how bad it was.
     excess = before._replace(guard_noise=after.guard_noise).excess()
@@ -52,22 +52,22 @@ def _refined(first: Estimate, sync: SyncState) -> PreambleFit:
 
 def aligned(best: Estimate) -> Estimate:
     """Allow for a clock that is far off, and for antennas that the preamble did not align."""
-    if abs(drift := best.plain.drift) > _SMEARING_DRIFT:
+    if abs(drift := best.measured.drift) > _SMEARING_DRIFT:
         best = _if_cured(best, best.at(_refined(best, at_clock(best.fit.sync, drift)))) or best
-    return _with_all_antennas(best) if best.plain.misaligned else best
+    return _with_all_antennas(best) if best.measured.misaligned else best
 
 
 def _with_all_antennas(best: Estimate) -> Estimate:
     """Align antennas that miss the preamble: those on another board, or on a middle cable."""
-    heard, measured = best.fit.heard(), best.plain
+    heard, measured = best.fit.heard(), best.measured
     unheard = [antenna for antenna in measured.misaligned if not heard[antenna]]
     snr = np.sum(np.abs(measured.channel) ** 2, axis=1) / measured.noise
     if lost := [antenna for antenna in unheard if snr[antenna] < _ALIGNED]:
         delays = find_delays(best.fit, best.layout, lost)
         best = best.at(_refined(best, best.fit.sync._replace(delays=delays)))
-    if best.plain.has_excess_residual():
+    if best.measured.has_excess_residual():
         best = _on_one_carrier(best) or best
-    if (late := timing_errors(best.plain, best.layout, unheard)).any():
+    if (late := timing_errors(best.measured, best.layout, unheard)).any():
         sync = best.fit.sync
         delays = sync.delays.copy()
         delays[unheard] -= late * sync.step
@@ -79,21 +79,22 @@ def _on_one_carrier(first: Estimate) -> Estimate | None:
     sync = first.fit.sync
     if len(sync.delays) < 2 or sync.beams is not None or first.findings.keys() & _CARRIER_FAULTS:
         return None
-    carriers = find_carriers(sync, first.layout, first.header)
-    known = carriers.frequencies[np.isfinite(carriers.frequencies)]
+    frequencies, swapped = find_carriers(sync, first.layout, first.header)
+    known = frequencies[np.isfinite(frequencies)]
     if len(known) < 2:
         return None
     findings, spread = {}, float(np.ptp(known))
-    if swapped := int(carriers.swapped.sum()):
-        findings["iq_swapped"] = float(swapped)
-    if not swapped or spread * sync.samples.shape[1] > 0.1:  # of a turn over the burst
+    if swapped.any():
+        findings["iq_swapped"] = float(swapped.sum())
+    if not findings or spread * sync.samples.shape[1] > 0.1:  # of a turn over the burst
         findings["receive_unlocked"] = spread
-    return _if_cured(first, first.at(_refined(first, on_one_carrier(sync, carriers)), **findings))
+    fit = _refined(first, on_one_carrier(sync, frequencies, swapped))
+    return _if_cured(first, first.at(fit, **findings))
 
 
 def share_carrier(first: Estimate, _: Decide) -> Estimate | None:
     """Give antennas on other oscillators, or with I and Q swapped, the carrier of the rest."""
-    evidence = first.plain.moves(first.layout) or first.plain.has_excess_residual()
+    evidence = first.measured.moves(first.layout) or first.measured.has_excess_residual()
     return _on_one_carrier(first) if evidence else None
 
 
@@ -101,10 +102,8 @@ def find_clock(first: Estimate, _: Decide) -> Estimate | None:
     """Look for a sample rate that is too far off for the tracking blocks to pull in."""
     sync = first.fit.sync
     # Such a clock smears the preamble itself.
-    smeared = (
-        np.any(first.fit.noise >= 2 * first.plain.guard_noise) if sync.beams is None else False
-    )
-    if not (smeared and first.plain.has_excess_residual()):
+    smeared = sync.beams is None and np.any(first.fit.noise >= 2 * first.measured.guard_noise)
+    if not (smeared and first.measured.has_excess_residual()):
         return None
     fit = at_best_clock(sync, first.header)
     return None if fit.sync.step == sync.step else _if_cured(first, first.at(fit))
@@ -112,7 +111,7 @@ def find_clock(first: Estimate, _: Decide) -> Estimate | None:
 
 def reject_interference(first: Estimate, _: Decide) -> Estimate | None:
     """Null whatever the training symbols leave over from a direction."""
-    residual = first.plain.local_residual(first.layout)
+    residual = first.measured.local_residual(first.layout)
     if not is_directional(residual):
         return None
     return first.at(_refined(first, first.fit.sync._replace(beams=whitening(residual))))
@@ -123,7 +122,7 @@ def follow_channel(first: Estimate, decide: Decide) -> Estimate | None:
     layout = first.layout
     if layout.slots * first.channel.size > MOST_ENTRIES:
         return None
-    if not first.plain.moves(layout):
+    if not first.measured.moves(layout):
         hopeless = margin_db(first.measured, layout) < _LEAST_MARGIN_DB
         if hopeless or not first.measured.surges(decide(first.y, first.h)):
             return None

@@ -11,7 +11,7 @@ from ..findings import Findings
 from ..waveform import Burst, Preamble
 from .header import encode_header
 from .layout import PREAMBLE_SYMBOLS, SYNC_TIMES
-from .preamble import HeaderReading, PreambleFit, as_fit, read_again, refine
+from .preamble import PreambleFit, read_again, refine
 from .pulse import MATCHED_SPAN, PULSE_SPAN, pulse_taps
 from .sequences import SYNC_WORDS
 from .sync import MAX_SKEW, SyncState, native_format
@@ -34,13 +34,13 @@ def pattern(samples_per_symbol: int) -> tuple[int, Floats, Floats]:
     return _BLOCK_SYMBOLS * samples_per_symbol, taps.astype(np.float32), signs
 
 
-def _preamble(fit: PreambleFit, header: bytes, swapped: bool, origin: int, due: int) -> Preamble:
+def _preamble(fit: PreambleFit, origin: int, due: int) -> Preamble:
     """The preamble with a `fit` whose samples begin at `origin`, and have I and Q the right way."""
     sync, delays = fit.sync, fit.sync.delays.tolist()
     first = origin - PULSE_SPAN // 2 * sync.samples_per_symbol
     starts = first + round(min(delays)), first + round(max(delays))
-    carrier = -sync.frequency if swapped else sync.frequency
-    return Preamble(*starts, origin, due, carrier, header, fit, swapped)
+    carrier = -sync.frequency if fit.swapped else sync.frequency
+    return Preamble(*starts, origin, due, carrier, fit.packed, fit, fit.swapped)
 
 
 def _conjugate(fit: PreambleFit) -> PreambleFit:
@@ -80,25 +80,20 @@ class SingleCarrierSearch:
                 continue
             origin = max(position - self._before, 0)
             near = samples[:, origin - first : min(position + self._after, signal_end) - first]
-            if (reading := self._read(near, position - origin, plain)) is None:
+            fit = None
+            if plain is not None:
+                sync = SyncState(near, self._format, *plain[:3], self._step)
+                fit = PreambleFit(sync, *plain[3:])
+            if fit is None or not fit.packed:
+                fit = read_again(SyncState.at(near, position - origin, self._step), fit)
+            if fit is None:
                 continue
-            fit, header, swapped = reading
             latest = origin + max(fit.sync.delays.tolist())
             if latest > self._locked_until:
                 self._locked_until = latest + self._step
                 due = (position // self._block + 1) * self._block + self._after
-                yield _preamble(_conjugate(fit) if swapped else fit, header, swapped, origin, due)
+                yield _preamble(_conjugate(fit) if fit.swapped else fit, origin, due)
         self.oldest_needed = self._kernel.searched - self._before
-
-    def _read(self, samples: Samples, position: int, plain: tuple | None) -> HeaderReading | None:
-        reading = None
-        if plain is not None:
-            reading = HeaderReading(
-                as_fit(samples, self._format, self._step, None, plain[0]), *plain[1:]
-            )
-        if reading is not None and reading.packed:
-            return reading
-        return read_again(SyncState.at(samples, position, self._step), reading)
 
 
 def _stronger(these: Doubles, those: Doubles) -> np.ndarray:
@@ -117,7 +112,8 @@ def join(burst: Burst, again: Preamble) -> tuple[Preamble, Findings] | None:
             delays = np.where(late, later, first.sync.delays)
             sync = first.sync._replace(samples=burst.samples, delays=delays)
             fit = refine(sync, encode_header(preamble.header))
-            return _preamble(fit, preamble.header, preamble.swapped, preamble.origin, again.due), {}
+            fit = fit._replace(packed=first.packed, swapped=first.swapped)
+            return _preamble(fit, preamble.origin, again.due), {}
     skew = abs(float(np.median(later) - np.median(first.sync.delays)))
     # From transmit antennas that are far apart in time, each sync state has its own half.
     halves = before.sum(axis=0), now.sum(axis=0)

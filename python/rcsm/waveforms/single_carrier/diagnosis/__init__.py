@@ -8,7 +8,7 @@ import math
 from ...findings import Findings
 from ..estimate import AMPLE_MARGIN_DB, FAINT_ANTENNA, SingleCarrierEstimate, margin_db
 from ..layout import MAX_DRIFT
-from .antennas import interference, late_antenna, tone
+from .antennas import interference, late_antenna
 from .blocks import gain_step, lost_samples
 from .frequency import frequency_fault
 from .timing import far_transmit_skew, receive_skew, timing_fault
@@ -21,30 +21,25 @@ _LOPSIDED = 30  # fading seldom leaves one half of the preamble this far below t
 
 def diagnose(estimate: SingleCarrierEstimate, known: Findings, delivered: bool) -> Findings:
     """`known`, and what there is to name besides."""
-    plain, layout = estimate.plain, estimate.layout
-    words = Words(estimate.fit.sync, plain, layout, estimate.header)
+    measured, layout = estimate.measured, estimate.layout
     tracked = len(estimate.h) > 1  # which is tried only where something varies
     if delivered:
-        excess_residual = not tracked and plain.excess() > 2
+        excess_residual = not tracked and measured.excess() > 2
     else:
-        excess_residual = tracked or plain.moves(layout) or plain.has_excess_residual()
-    findings = known | _fault(estimate, words, known, delivered, excess_residual)
+        excess_residual = tracked or measured.moves(layout) or measured.has_excess_residual()
+    findings = known | _fault(estimate, known, delivered, excess_residual)
     if "transmit_skew" in findings:
-        estimate.metadata["antenna_skew"] = receive_skew(words)
+        estimate.metadata["antenna_skew"] = receive_skew(Words(estimate))
     if excess_residual and not delivered and "clock_offset" not in findings:
         estimate.metadata["clock_offset_ppm"] = math.nan  # the tracking blocks may have been missed
     return findings
 
 
 def _fault(
-    estimate: SingleCarrierEstimate,
-    words: Words,
-    known: Findings,
-    delivered: bool,
-    excess_residual: bool,
+    estimate: SingleCarrierEstimate, known: Findings, delivered: bool, excess_residual: bool
 ) -> Findings:
-    sync, measured, layout = estimate.fit.sync, estimate.measured, estimate.layout
-    margin, nulled = margin_db(measured, layout), sync.beams is not None
+    words, measured = Words(estimate), estimate.measured
+    margin, nulled = margin_db(measured, estimate.layout), estimate.fit.sync.beams is not None
     drifts = abs(measured.drift) - 4 * measured.drift_error > MAX_DRIFT
     if drifts and (margin > AMPLE_MARGIN_DB or not measured.has_excess_residual()):
         return {"clock_offset": measured.drift * 1e6}
@@ -62,11 +57,10 @@ def _fault(
     if in_trouble and (excess_residual or nulled or faint):
         found = ({} if delivered else lost_samples(words)) or far_transmit_skew(words)
     if not found and nulled:
-        found = interference(sync, measured, layout)
+        found = interference(words)
     if not found and in_trouble and excess_residual:
-        found = gain_step(measured, layout) or _worst_fault(words)
-    found = found or late_antenna(sync, measured, words.header)
-    return found or (tone(measured, layout) if in_trouble else {})
+        found = gain_step(words) or _worst_fault(words)
+    return found or late_antenna(words)
 
 
 def _worst_fault(words: Words) -> Findings:

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..channel_estimate import ChannelEstimate
-from ..layout import TRACKING_SYMBOLS, SingleCarrierLayout
+from ..layout import TRACKING_SYMBOLS
 from ..sequences import TRACKING_WORD
 from ..sync import MAX_SKEW, Lags, peak_of
 from .words import Words
@@ -58,8 +57,9 @@ def lost_samples(words: Words) -> dict[str, float]:
     return {}
 
 
-def gain_step(measured: ChannelEstimate, layout: SingleCarrierLayout) -> dict[str, float]:
+def gain_step(words: Words) -> dict[str, float]:
     """Tracking blocks whose level steps once on any antennas, and that are steady otherwise."""
+    measured, layout = words.measured, words.layout
     errors = measured.block_errors(layout)
     count = errors.shape[1]
     ends = measured.channel[:, [0, -1]][:, np.arange(count) % 2]

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._arrays import Positions, Samples
-from ..channel_estimate import ChannelEstimate
-from ..layout import PREAMBLE_TIMES, SingleCarrierLayout
+from ...._arrays import Positions
+from ..estimate import SingleCarrierEstimate
+from ..layout import PREAMBLE_TIMES
 from ..sequences import preamble_symbols
-from ..sync import SyncState
 
 
 class Fault(NamedTuple):
@@ -52,14 +51,10 @@ class Word(NamedTuple):
 class Words:
     """A burst's words, with every antenna scaled to about the same noise."""
 
-    def __init__(
-        self,
-        sync: SyncState,
-        measured: ChannelEstimate,
-        layout: SingleCarrierLayout,
-        header: Samples,
-    ) -> None:
-        self.sync, self.layout, self.header = sync._replace(beams=None), layout, header
+    def __init__(self, estimate: SingleCarrierEstimate) -> None:
+        self.sync, self.header = estimate.fit.sync._replace(beams=None), estimate.header
+        self.measured = measured = estimate.measured
+        self.layout = estimate.layout
         floor = 1e-3 * (measured.noise + 10 ** (measured.power_db / 10))
         self.gains = (measured.guard_noise + floor) ** -0.5
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...._arrays import Samples
 from ....packet.header import crc_holds
-from ..header import decode_header
+from ..header import decode_header, encode_header
 from ..layout import PREAMBLE_TIMES, SYNC_SYMBOLS, SYNC_TIMES
-from ..preamble import HeaderReading, PreambleFit
+from ..preamble import PreambleFit
 from ..pulse import PULSE_SLOPES
 from ..sequences import SYNC_WORDS, preamble_symbols
 from ..sync import MAX_SKEW, SyncState, peak_of, strongest_tone
@@ -77,7 +77,7 @@ def _refine(sync: SyncState, symbols: np.ndarray) -> tuple[PreambleFit, Fitted]:
     return PreambleFit(sync, channel, fitted.noise, *sureness), fitted
 
 
-def read_header(sync: SyncState, acquire: bool) -> HeaderReading | None:
+def read_header(sync: SyncState, acquire: bool) -> PreambleFit | None:
     """Fit the sync words and decode the header; if its CRC holds, fit the whole preamble."""
     acquired = _acquire(sync) if acquire else sync
     if acquired is None:
@@ -91,9 +91,10 @@ def read_header(sync: SyncState, acquire: bool) -> HeaderReading | None:
     turn = np.exp(2j * np.sqrt(found.frequency_variance) * levers)
     for number, trial in enumerate((llrs, llrs.conj(), llrs * turn, llrs / turn)):
         if crc_holds(packed := decode_header(trial.astype(np.complex64).view(np.float32))):
-            preamble = HeaderReading(found, packed, swapped=number == 1)
-            return preamble._replace(fit=refine(found.sync, preamble.header_symbols()))
-    return HeaderReading(found, b"", False)
+            header, swapped = encode_header(packed), number == 1
+            found = refine(found.sync, header.conj() if swapped else header)
+            return found._replace(packed=packed, swapped=swapped)
+    return found
 
 
 def refine(sync: SyncState, header: Samples) -> PreambleFit:
