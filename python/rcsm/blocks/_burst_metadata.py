@@ -64,6 +64,3 @@ def _serialise_other(value: Any) -> bytes:
     return bytes(
         pmt.serialize_str((time_to_pmt if isinstance(value, tuple) else pmt.to_pmt)(value))
     )
-
-
-bytes_to_pmt = metadata_to_pmt = to_pmt
