@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import rcsm
-from gnuradio.rcsm.link import Receiver
+from gnuradio.rcsm.link import Receiver, decoding
 from gnuradio.rcsm.waveforms.single_carrier import SingleCarrier, estimate, preamble, retries
 from numpy.testing import assert_allclose, assert_equal
 from support.faults import Link, late, named, shifted, tone
@@ -65,7 +65,10 @@ def test_a_moving_channel_is_tracked(doppler_hz, snr_db, options, monkeypatch):
     received = link.noisy(link.moving(doppler_hz), snr_db)
     heard = link.receive(received)
     assert (heard.counts["packets"], named(heard)) == (6, {})
-    monkeypatch.setattr(retries, "MOST_ENTRIES", 0)
+    untracked = SingleCarrier.retries[:-1]
+    assert SingleCarrier.retries[-1].estimate is retries.follow_channel
+    monkeypatch.setattr(SingleCarrier, "retries", untracked)
+    monkeypatch.setattr(decoding, "retries_for", decoding.retries_for.__wrapped__)
     assert link.receive(received, rounds=1).counts["packets"] < 6
 
 

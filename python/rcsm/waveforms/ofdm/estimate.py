@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import _kernels
 from ..._arrays import Floats, Samples
+from ..tracking import MovingChannels
 from ..waveform import Burst, Estimate, Evidence
 from .layout import OfdmLayout
 
@@ -25,22 +26,6 @@ class Details(NamedTuple):
     profile: Floats  # the power at each delay, in the order of an FFT
     noise_rise: float  # the noise in the training over that in the preamble
     phase_step: float  # the carrier's RMS step from symbol to symbol, in cycles
-
-
-class MovingChannel:
-    """A matrix for each slot, between the `block_channels` (subcarriers, training blocks, N, L)."""
-
-    def __init__(self, layout: OfdmLayout, block_channels: Samples) -> None:
-        self._layout, self._blocks = layout, block_channels
-
-    def __len__(self) -> int:
-        return self._layout.slots
-
-    def __getitem__(self, part: slice) -> Samples:
-        subcarriers, rows = np.divmod(np.arange(*part.indices(len(self))), self._layout.rows)
-        before, shares = (one[rows] for one in self._layout.between_blocks)
-        h = self._blocks[subcarriers, before]
-        return h + (self._blocks[subcarriers, before + 1] - h) * shares[:, None, None]
 
 
 @dataclass
@@ -110,10 +95,16 @@ class OfdmEstimate(Estimate):
         return Details(**self.native.details())
 
 
-def channels_of(layout: OfdmLayout, blocks: Samples) -> tuple[Samples | MovingChannel, Samples]:
+def channels_of(layout: OfdmLayout, blocks: Samples) -> tuple[Samples | MovingChannels, Samples]:
     """The `h` and the `channel` of an estimate with these `block_channels`."""
     middle = blocks[:, blocks.shape[1] // 2]
-    return middle if blocks.shape[1] == 1 else MovingChannel(layout, blocks), middle
+    if blocks.shape[1] == 1:
+        return middle, middle
+    before, shares = layout.between_blocks
+    places = np.add.outer(blocks.shape[1] * np.arange(len(blocks)), before).ravel()
+    levels = blocks.reshape(-1, *middle.shape[1:])
+    moving = MovingChannels(levels, np.diff(levels, axis=0), places, np.tile(shares, len(blocks)))
+    return moving, middle
 
 
 def estimate_all(layout: OfdmLayout, bursts: Sequence[Burst]) -> list[OfdmEstimate]:

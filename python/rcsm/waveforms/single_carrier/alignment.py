@@ -7,7 +7,7 @@ import numpy as np
 from ..._arrays import Doubles, Samples
 from .channel_estimate import ChannelEstimate
 from .layout import PREAMBLE_TIMES, SYNC_TIMES, SingleCarrierLayout
-from .preamble import PreambleFit, refine
+from .preamble import PreambleFit
 from .pulse import PULSE_SLOPES
 from .sequences import SYNC_WORDS, TRACKING_WORD, preamble_symbols
 from .sync import LAGS, MAX_SKEW, Lags, SyncState, peak_of, strongest_tone
@@ -15,8 +15,6 @@ from .sync import LAGS, MAX_SKEW, Lags, SyncState, peak_of, strongest_tone
 # The energy that known symbols explain, over the mean power. Chance gives exponentials of mean 1.
 _FOUND = 18.0
 _FREQUENCIES = 1024
-# The tracking blocks pull in 1,500 ppm either way, and no header survives more than these.
-_DRIFTS = np.arange(-3, 4) * 2500e-6
 
 
 def _lag_scores(lags: Lags, words: list, step: int, any_frequency: bool) -> Doubles:
@@ -156,9 +154,3 @@ def at_clock(sync: SyncState, drift: float) -> SyncState:
     """The sync state for a clock that is `drift` fast, with the preamble's middle unmoved."""
     step = sync.samples_per_symbol * (1 + drift)
     return sync._replace(step=step, delays=sync.delays - (step - sync.step) * PREAMBLE_TIMES.mean())
-
-
-def at_best_clock(sync: SyncState, header: Samples) -> PreambleFit:
-    """The best fit of the preamble over a wide range of clock rates."""
-    fits = [refine(at_clock(sync, drift), header) for drift in _DRIFTS]
-    return min(fits, key=lambda fit: np.log(fit.noise).sum())

@@ -16,7 +16,7 @@ from .sequences import TRACKING_WORD
 PHASE_NOISES = (1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)  # rad² a symbol
 
 # Noise on one antenna reaches this many times its mean in one stretch of 10^9.
-SURGE, _SURGE_VECTORS = 2.5, 32
+_SURGE, _SURGE_VECTORS = 2.5, 32
 
 
 class ChannelEstimate(NamedTuple):
@@ -73,7 +73,7 @@ class ChannelEstimate(NamedTuple):
         errors = self.vectors - sent.reshape(-1, sent.shape[2]) @ self.scaled_channel.T
         size = _SURGE_VECTORS * errors.shape[1]
         parts = errors.ravel()[: errors.size // size * size].view(np.float32).reshape(-1, 2 * size)
-        return bool(np.einsum("pi,pi->p", parts, parts).max(initial=0) > SURGE * size)
+        return bool(np.einsum("pi,pi->p", parts, parts).max(initial=0) > _SURGE * size)
 
     def block_errors(self, layout: SingleCarrierLayout) -> Samples:
         """By how much each tracking block's own channel differs from `channel`, (N, blocks)."""

@@ -39,11 +39,8 @@ class SingleCarrierEstimate(Estimate):
         """The pilots and the tracking blocks."""
         if self.fit.sync.beams is not None:
             return None
-        _, antennas, symbols = self.layout.training
-        sent = np.zeros((len(symbols), self.layout.scheme.num_tx), np.complex64)
-        np.put_along_axis(sent, antennas, symbols, axis=1)
         errors = self.measured.residual.T * self.measured.gains.astype(np.float32)
-        return Evidence(sent[None], errors[None])
+        return Evidence(self.layout.training_vectors()[None], errors[None])
 
     def at(self, fit: PreambleFit, **findings: float) -> "SingleCarrierEstimate":
         """The same burst, estimated by another fit, which corrects the faults `findings`."""

@@ -145,6 +145,13 @@ class SingleCarrierLayout(Layout):
             np.concatenate([np.tile(pilots, (self._groups, 1)), symbols])[order],
         )
 
+    def training_vectors(self) -> Samples:
+        """What each antenna sends at each time of `training`, (T, L)."""
+        _, antennas, symbols = self.training
+        sent = np.zeros((len(symbols), self.scheme.num_tx), np.complex64)
+        np.put_along_axis(sent, antennas, symbols, axis=1)
+        return sent
+
 
 def on_end_antenna(
     scheme: Scheme, on_last: Positions, values: np.ndarray

@@ -6,22 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..waveform import Decide, Retry
-from .alignment import (
-    at_best_clock,
-    at_clock,
-    find_carriers,
-    find_delays,
-    on_one_carrier,
-    timing_errors,
-)
-from .channel_estimate import PHASE_NOISES, estimate_channel
+from .alignment import at_clock, find_carriers, find_delays, on_one_carrier, timing_errors
 from .estimate import SingleCarrierEstimate as Estimate
 from .estimate import margin_db
 from .interference import is_directional, whitening
 from .layout import GUARD_TIMES
 from .preamble import PreambleFit, refine
 from .sync import SyncState
-from .tracking import MOST_ENTRIES, track_channel
+from .tracking import track_channel
 
 # A retry was the right one if it leaves no more than this of the excess over the noise, and takes
 # 1 dB off the noise.
@@ -29,6 +21,8 @@ _CURED, _LEAST_GAIN = 0.15, 1.25
 _CARRIER_FAULTS = {"iq_swapped", "receive_unlocked"}  # mended already, if they are named
 _LEAST_MARGIN_DB = -8  # with less, the decisions are too poor to show anything
 _SMEARING_DRIFT = 500e-6  # puts the ends of the preamble 0.08 symbols out
+# The tracking blocks pull in 1,500 ppm either way, and no header survives more than these.
+_DRIFTS = np.arange(-3, 4) * 2500e-6
 _ALIGNED = 30  # an antenna with this SNR in the pilots is within a fraction of a symbol of them
 
 
@@ -105,7 +99,8 @@ def find_clock(first: Estimate, _: Decide) -> Estimate | None:
     smeared = sync.beams is None and np.any(first.fit.noise >= 2 * first.measured.guard_noise)
     if not (smeared and first.measured.has_excess_residual()):
         return None
-    fit = at_best_clock(sync, first.header)
+    fits = [refine(at_clock(sync, drift), first.header) for drift in _DRIFTS]
+    fit = min(fits, key=lambda fit: np.log(fit.noise).sum())
     return None if fit.sync.step == sync.step else _if_cured(first, first.at(fit))
 
 
@@ -120,13 +115,11 @@ def reject_interference(first: Estimate, _: Decide) -> Estimate | None:
 def follow_channel(first: Estimate, decide: Decide) -> Estimate | None:
     """Track a channel that moves within the burst."""
     layout = first.layout
-    if layout.slots * first.channel.size > MOST_ENTRIES:
-        return None
     if not first.measured.moves(layout):
         hopeless = margin_db(first.measured, layout) < _LEAST_MARGIN_DB
         if hopeless or not first.measured.surges(decide(first.y, first.h)):
             return None
-    y, h = track_channel(estimate_channel(first.fit, layout, PHASE_NOISES[:1]), layout, decide)
+    y, h = track_channel(first.fit, layout, decide)
     return replace(first, y=y, h=h)
 
 
