@@ -3,6 +3,7 @@
     python benchmarks/switched_limits.py faults
     python benchmarks/switched_limits.py costs
     python benchmarks/switched_limits.py echoes
+    python benchmarks/switched_limits.py spectrum
 
 There are N = 4 and L = 16 antennas, with M = 8, 16-QAM, ldpc-1/2 and 1,000-byte packets, each
 through a channel of its own. Times are one thread's.
@@ -20,7 +21,7 @@ from gnuradio import rcsm
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.faults import named, shifted, tone
-from support.switched import Link, in_room, late, occupied_bandwidth, through_switch
+from support.switched import Link, in_room, late, mask_margin_db, occupied_bandwidth, through_switch
 
 BATCH = 20
 
@@ -39,7 +40,7 @@ def faults(link: Link) -> Iterator[tuple[str, Callable[[], np.ndarray]]]:
     yield "nothing", lambda: noisy(clean)
     for share in 0.24, 0.3:
         yield f"carrier off by {share:.0%}", lambda share=share: noisy(shifted(clean, share * 1e6))
-    for ppm in 3000, 6000:
+    for ppm in 6000, 10_000:
         yield f"clock off by {ppm} ppm", lambda ppm=ppm: radio(clock_offset_ppm=ppm)
     yield "skew of 128 samples", lambda: noisy(late(clean, [0, 128, 0.5, 20]))
     yield "tone, +10 dB", lambda: noisy(clean + link.interferer(10, tone(link, 70e3)))
@@ -71,16 +72,16 @@ def show_faults(scheme: Any, packets: int) -> None:
 
 
 def show_echoes(scheme: Any, packets: int) -> None:
-    print(f"TDL-C, by its RMS delay spread in symbols\n{'':26}{'lost':>6}{'ms':>7}  findings")
+    print(f"TGn-D, by its RMS delay spread in symbols\n{'':26}{'lost':>6}{'ms':>7}  findings")
     for points, code, snr_db, spreads in (
-        ("qpsk", "ldpc-1/2", 20, (0.4, 0.6, 0.8, 1.0)),
-        ("16qam", "ldpc-1/2", 20, (0.2, 0.3, 0.4, 0.5)),
-        ("64qam", "ldpc-3/4", 26, (0.1, 0.15, 0.2, 0.3)),
+        ("qpsk", "ldpc-1/2", 20, (0.6, 0.9, 1.2)),
+        ("16qam", "ldpc-1/2", 20, (0.3, 0.4, 0.6)),
+        ("64qam", "ldpc-3/4", 26, (0.1, 0.15, 0.2)),
     ):
         own = rcsm.Scheme(16, scheme.num_active, 8, points)
         link = Link(own, count=packets, length=1000, code=code)
         for spread in spreads:
-            faded = in_room(link, 1e6, profile="tdl-c", delay_spread=2e-6 * spread)
+            faded = in_room(link, 2 * spread / 50e-9, profile="tgn-d")
             row(f"{points}, {code}, {spread}", link, link.noisy(faded, snr_db))
 
 
@@ -132,8 +133,28 @@ def show_costs(scheme: Any, packets: int) -> None:
             print(f"{name:44}{snr_db:18.2f}{snr_db - plain:7.2f}", flush=True)
 
 
+def show_spectrum(scheme: Any, packets: int) -> None:
+    print("Symbol rates for 99 and 99.9 %, dB under the mask, and dB of peak over mean at 1e-3")
+    for slot_length in 1, 4, 8, 16, 32:
+        own = rcsm.Scheme(4, 1, slot_length, "16qam")
+        for step in 2, 8:
+            link = Link(own, count=packets // 2, length=1000, samples_per_symbol=step, gap=0)
+            widths = [step * occupied_bandwidth(link.sent, share) for share in (0.99, 0.999)]
+            powers = np.sum(np.abs(link.sent) ** 2, axis=0)
+            peak_db = 10 * np.log10(np.quantile(powers, 0.999) / powers.mean())
+            figures = "{:7.2f}{:7.2f}{:7.1f}{:7.1f}".format(
+                *widths, mask_margin_db(link.sent), peak_db
+            )
+            print(f"M = {slot_length:2}, {step} samples a symbol{figures}", flush=True)
+
+
 def main() -> None:
-    tables = {"faults": show_faults, "costs": show_costs, "echoes": show_echoes}
+    tables = {
+        "faults": show_faults,
+        "costs": show_costs,
+        "echoes": show_echoes,
+        "spectrum": show_spectrum,
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("table", choices=list(tables))
     parser.add_argument("--chains", type=int, default=1, help="K")

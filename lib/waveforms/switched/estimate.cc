@@ -14,7 +14,7 @@ namespace {
 using dsp::WideComplex;
 
 constexpr double kDelayDeviation = 0.25, kClockDeviation = 3e-3;  // of the priors
-constexpr double kLargestClock = 0.02;
+constexpr double kSmearing = 4e-4, kLargestClock = 0.02;
 constexpr size_t kSearchedPairs = 64;
 
 // A delay's information, in symbols⁻², below which an antenna takes that of the strongest; and the
@@ -29,6 +29,7 @@ constexpr double kFaintAntenna = 0.1, kFaintLinks = 0.02;
 struct Pair {
   WideComplex product;
   double lag;
+  double energy;  // of both, on the product's scale; 0 if one is a sum of the antennas
 };
 
 // The radians a symbol that fit the pairs best, under a normal prior.
@@ -51,7 +52,7 @@ double BestTurn(const std::vector<Pair>& pairs, double variance) {
   double turn = (double(dsp::ArgMax(scores)) - reach) * spacing;
   for (int round = 0; round < 2; ++round) {
     Step step{-turn / variance, 1 / variance};
-    for (const auto& [product, lag] : pairs) {
+    for (const auto& [product, lag, energy] : pairs) {
       const WideComplex rest = product * WideComplex(dsp::Phasor(-turn * lag / (2 * M_PI)));
       step += {rest.imag() * lag, std::sqrt(dsp::Power(product)) * lag * lag};
     }
@@ -97,10 +98,21 @@ class Estimator {
   }
 
   Estimate Run() {
-    RefineOnPreamble();
-    const double variance = RefineOnPreamble() + 1e-7;
-    sync_.frequency += BestTurn(Visits(TrackTiming()), variance) / (2 * M_PI * step_);
-    return Fit();
+    double variance = 0;
+    Rows channels;
+    // A large drift smears the preamble, which then passes for skew until it is read with the
+    // drift.
+    for (int round = 0; round == 0 || (round == 1 && std::abs(sync_.clock) > kSmearing); ++round) {
+      RefineOnPreamble();
+      variance = RefineOnPreamble() + 1e-7;
+      channels = TrackTiming();
+    }
+    const std::vector<Pair> pairs = Visits(channels);
+    const double turn = BestTurn(pairs, variance);
+    sync_.frequency += turn / (2 * M_PI * step_);
+    Estimate found = Fit();
+    found.ordinary &= !Moves(pairs, turn);
+    return found;
   }
 
  private:
@@ -167,7 +179,8 @@ class Estimator {
   // those before it point. Returns their whitened channels, (known slots, antennas · chains).
   Rows TrackTiming() {
     constexpr double kPivot = kSlots * kSlotPeriod / 2.0;
-    const Doubles delays = sync_.delays;
+    Doubles delays = sync_.delays;
+    for (double& at_pivot : delays) at_pivot += step_ * sync_.clock * kPivot;
     double delay = 0, sums[3] = {std::pow(kDelayDeviation, -2), 0, std::pow(kClockDeviation, -2)};
     Rows channels(plan_.known_slots, antennas_ * plan_.chains);
     for (size_t i = 0; i < plan_.known_slots; ++i) {
@@ -211,9 +224,26 @@ class Estimator {
       }
       const double variance = 1.0 / Known(earlier).pulses().length +
                               (summed ? chains : 1.0) / Known(later).pulses().length;
-      pairs.push_back({WideComplex(product) * (2 / variance), Centre(later) - Centre(earlier)});
+      const size_t count = summed && chains > 1 ? 0 : channels.length;
+      const double energy =
+          dsp::Energy(channels[earlier], count) + dsp::Energy(channels[later], count);
+      pairs.push_back({WideComplex(product) * (2 / variance), Centre(later) - Centre(earlier),
+                       energy / variance});
     }
     return pairs;
+  }
+
+  // Whether the visits differ by three standard errors more than noise would make them.
+  bool Moves(const std::vector<Pair>& pairs, double turn) const {
+    double changes = 0, values = 0;
+    for (const auto& [product, lag, energy] : pairs) {
+      if (energy == 0) continue;
+      changes += energy - (product * std::polar(1.0, -turn * lag)).real();
+      values += antennas_ * plan_.chains;
+    }
+    const double error =
+        std::sqrt(1 / values + 1.0 / (antennas_ * plan_.preamble_slots * kSlotSymbols));
+    return values > 0 && changes > values * (1 + 3 * error + 3 * error * error);
   }
 
   // What the matched filter makes of DC, nearly, for `count` symbol periods after `start`.

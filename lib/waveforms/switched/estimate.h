@@ -34,7 +34,7 @@ struct Estimate {
   Rows known, channel;               // (antennas, known symbols) and (antennas, num_tx)
   Rows colouring;                    // (antennas, antennas), which takes `y` to that scale
   Doubles power_db, noise_db, skew;  // (antennas)
-  bool ordinary;  // the antennas' noise is independent, and each hears and is heard
+  bool ordinary;  // the channel is still, the noise white, and each antenna hears and is heard
 };
 
 // `header` is the kHeaderBits / 8 bytes that the preamble holds.

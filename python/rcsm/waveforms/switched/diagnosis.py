@@ -13,6 +13,8 @@ from .tracking import doppler_of
 
 _LONGEST_ECHO = 4  # symbols, either way
 _EDGE = 6  # symbols at each end of a slot, within which a mistimed switch still leaves a header
+_FAINT_ECHOES = 0.05  # of the signal; a clock 6,000 ppm off smears a slot by less
+_UNSURE_PPM = 2500  # with this and strong echoes, either may be what the other leaves
 _LEAST_CHANGE = 0.1  # of a link's power, between visits; a mixer's image gives less
 
 # Echoes of RMS spread σ symbols add (πσ)²/3 of the signal's power, while that is small.
@@ -24,11 +26,13 @@ def diagnose(estimate: SwitchedEstimate, known: Findings, delivered: bool) -> Fi
     seen = estimate.observations
     if known.keys() - {"iq_swapped", "receive_unlocked"}:
         return known
-    if cause := clock_offset(estimate.metadata["clock_offset_ppm"], seen.layout):
+    # Each antenna's echoes have a mean delay of their own, which may pass for a drift.
+    cause = clock_offset(ppm := estimate.metadata["clock_offset_ppm"], seen.layout)
+    if cause and _echoes(seen)[0] < _FAINT_ECHOES * _signal_power(seen):
         return known | cause
     if cause := _switch_timing(seen) or _interference(seen):
         return known | cause
-    if delivered:
+    if delivered or abs(ppm) > _UNSURE_PPM:
         return known
     return known | (_delay_spread(seen) or _motion(seen))
 

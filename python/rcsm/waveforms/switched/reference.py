@@ -11,7 +11,7 @@ from .pulses import derivative, pulses
 
 CLOCK_DEVIATION = 3e-3  # of the prior on the clock offset
 FREQUENCY_PAIRS = 64
-LEAST_INFORMATION, SKEWED = 100, 12  # as in estimate.cc
+LEAST_INFORMATION, SKEWED, SMEARING = 100, 12, 4e-4  # as in estimate.cc
 
 
 class Sync(NamedTuple):
@@ -82,7 +82,7 @@ def _refine_on_preamble(
         delays[weights < LEAST_INFORMATION] = delays[weights.argmax()]
     else:
         delays[:] = common
-    return Sync(frequency, delays), white, 0.5 / curvature
+    return Sync(frequency, delays, sync.clock), white, 0.5 / curvature
 
 
 def _track_timing(
@@ -99,7 +99,8 @@ def _track_timing(
         at = np.array([1, start + (len(x) + 1) / 2 - pivot])
         information += curvature * np.outer(at, at)
         line -= np.linalg.solve(information, slope * at)
-        now = Sync(sync.frequency, sync.delays + step * (line[0] - line[1] * pivot), line[1])
+        delays = sync.delays + step * (line[0] - line[1] * pivot)
+        now = Sync(sync.frequency, delays, sync.clock + line[1])
     return now, channels
 
 
@@ -152,11 +153,14 @@ def estimate(rows: np.ndarray, sync: Sync, layout: SwitchedLayout, header: bytes
     rows = rows - rows.mean(axis=1, keepdims=True)
     floor = 1e-7 * np.mean(np.abs(rows) ** 2) + 1e-30
     opening = preamble.preamble_symbols(header, first)
-    for _ in range(2):
-        sync, white, variance = _refine_on_preamble(rows, sync, step, opening, floor)
     slots = [*zip(layout.preamble_starts, opening[..., None], strict=True)]
     slots += [(start, layout.training) for start in layout.training_starts]
-    sync, channels = _track_timing(rows, sync, step, white, slots)
+    for _round in range(2):
+        for _ in range(2):
+            sync, white, variance = _refine_on_preamble(rows, sync, step, opening, floor)
+        sync, channels = _track_timing(rows, sync, step, white, slots)
+        if abs(sync.clock) <= SMEARING:
+            break
     turn = _residual_frequency(*_visits(layout, channels), variance)
     sync = sync._replace(frequency=sync.frequency + turn / (2 * np.pi * step))
 
