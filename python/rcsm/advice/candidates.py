@@ -30,8 +30,9 @@ LOWEST_SNR_DB, HIGHEST_SNR_DB = -20, 50
 _LONG_SLOTS = (32, 48, 64)  # of use only against a guard
 _STEP_DB, _MOST_SETS = 2.5, 16
 _GRID_DB = np.arange(LOWEST_SNR_DB - 5, HIGHEST_SNR_DB + 15, _STEP_DB)  # of a symbol vector
-# In the units of `_work`; about a second. Large arrays need fewer packets: they vary less.
-_MOST_WORK, _FEWEST_MATRICES = 4e7, 1000
+# For one size of scheme, in the units of `_work`.
+# Large arrays need fewer packets: they vary less.
+_MOST_WORK, _FEWEST_MATRICES = 8e6, 1000
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,8 @@ _MOST_SUBCARRIERS, _MOST_SETS = 64, 8
 # before the advice is used. benchmarks/advice.py shows the result.
 _MARGIN, _UNCERTAINTY = 0.02, 0.04
 # BPSK and QPSK work where the channel estimate is poorest, and suffer most from antennas that look
-# alike.
-_LOW_ORDER_MARGIN = 0.35
+# alike. Further rounds mend much of both.
+_LOW_ORDER_MARGIN, _LOW_ORDER_MARGIN_IN_ROUNDS = 0.35, 0.15
 # Of what iterating should gain. The rest covers the formula's error, of about 0.5 dB.
 _TRUSTED_GAIN = 0.9
 # Short packets are mostly acknowledgements, so they advise for the long ones that they answer.
@@ -47,7 +47,8 @@ class ModeAdviser:
         self._model = InformationModel(schemes, _MOST_SETS)
         self._modes = [Mode(one, code.name) for code in LDPC_CODES for one in schemes]
         self._waveform = waveform
-        margins = [_LOW_ORDER_MARGIN if one.bits_per_symbol <= 2 else _MARGIN for one in schemes]
+        low_order = _LOW_ORDER_MARGIN if rounds == 1 else _LOW_ORDER_MARGIN_IN_ROUNDS
+        margins = [low_order if one.bits_per_symbol <= 2 else _MARGIN for one in schemes]
         gains = [_TRUSTED_GAIN * iteration_gain_db(one, num_rx, rounds) for one in schemes]
         slopes = [[odds_per_db(one, code) for one in schemes] for code in LDPC_CODES]
         self._margins = margins - np.multiply(gains, slopes)
