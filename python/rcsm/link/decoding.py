@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,6 @@ RETRY_BUDGET = Option(
     "retry_budget", float, 16.0, "the work that a failed burst may take, in first attempts", 0, 1000
 )
 
-# Over all antennas. Bursts up to this size share their calls, since a call into a kernel costs
-# about as much as a short one's work; more would not stay in the cache.
-BATCH_SAMPLES = 2**17
 # In first attempts. The rounds may take half the budget: a burst on the edge can use them all.
 _ROUND_COST, _COSTLY_ROUND_COST, _ROUNDS_SHARE = 1.0, 2.5, 0.5
 
@@ -81,23 +78,8 @@ def _joined(arrays: list[Samples]) -> Samples:
     return np.frombuffer(data, np.complex64).reshape(-1, *arrays[0].shape[1:])
 
 
-def _batches(items: Iterable[Job | Decoded]) -> Iterator[list[Job] | Decoded]:
-    """The same, with neighbouring jobs of one layout put together."""
-    batch: list[Job] = []
-    for item in items:
-        if batch and (
-            isinstance(item, Decoded)
-            or item.burst.layout is not batch[0].burst.layout
-            or (len(batch) + 1) * item.burst.samples.size > BATCH_SAMPLES
-        ):
-            yield batch
-            batch = []
-        if isinstance(item, Decoded):
-            yield item
-        else:
-            batch.append(item)
-    if batch:
-        yield batch
+def _layout_of(item: Job | Decoded) -> Layout | None:
+    return item.burst.layout if isinstance(item, Job) else None
 
 
 @dataclass(frozen=True)
@@ -116,12 +98,12 @@ class Decoder:
     def decode(self, items: Iterable[Job | Decoded]) -> list[Decoded]:
         """The outcome of each, in order. That of a burst does not depend on its neighbours."""
         results: list[Decoded] = []
-        for batch in _batches(items):
-            results += [batch] if isinstance(batch, Decoded) else self._decode_batch(batch)
+        for layout, group in itertools.groupby(items, _layout_of):
+            alike: list[Any] = list(group)
+            results += alike if layout is None else self._decode_batch(layout, alike)
         return results
 
-    def _decode_batch(self, jobs: list[Job]) -> list[Decoded]:
-        layout = jobs[0].burst.layout
+    def _decode_batch(self, layout: Layout, jobs: list[Job]) -> list[Decoded]:
         if (modem := self.modems.get(layout.scheme)) is None:
             return [Decoded(None, {"cause": "wrong_scheme", **job.metadata}) for job in jobs]
         estimates = self.waveform.estimate(layout, [job.burst for job in jobs])
@@ -162,20 +144,13 @@ class Decoder:
                     own = part_of(found, slice(number * layout.slots, (number + 1) * layout.slots))
                 yield _Attempt(alike[number], own, payload)
 
-    def _attempt(self, modem: Modem, estimate: Estimate) -> _Attempt:
-        return next(self._attempts(modem, estimate.burst.layout, [estimate]))
-
     def _retry(self, modem: Modem, first: _Attempt, budget: _Budget) -> _Attempt:
         """The first attempt that gives a payload; or else the one with the best estimate."""
         best = latest = first
 
         def decide(y: Samples, h: Channels) -> Samples:
             found = latest.found if y is latest.estimate.y and h is latest.estimate.h else None
-            if found is None:
-                return modem.decide(y, h)
-            return modem.modulate(
-                found.bits if found.llrs is None else (found.llrs > 0).view(np.uint8)
-            )
+            return modem.decide(y, h) if found is None else modem.slots_of(found)
 
         # Most bursts that fail with no sign of a fault are only noisy, and the rounds are quicker
         # to save them than the retries are to rule out each fault.
@@ -185,7 +160,7 @@ class Decoder:
         for cost, better_estimate in retries_for(self.waveform):
             if budget.allows(cost) and (estimate := better_estimate(latest.estimate, decide)):
                 budget.left, estimate.ordinary = budget.left - cost, False
-                latest = self._attempt(modem, estimate)
+                (latest,) = self._attempts(modem, estimate.burst.layout, [estimate])
                 if latest.payload is not None:
                     return latest
                 if estimate.metadata["snr_db"] >= best.estimate.metadata["snr_db"]:

@@ -91,6 +91,10 @@ class Modem:
     def decide(self, y: Samples, h: Channels) -> Samples:
         """The likeliest slots (slots, M, L), by the detector alone."""
         found = self.detect(y, h, soft=self.is_costly)  # the sphere search takes longer still
+        return self.slots_of(found)
+
+    def slots_of(self, found: Demodulation) -> Samples:
+        """The same from what `detect` has `found`."""
         return self.modulate(found.bits if found.llrs is None else (found.llrs > 0).view(np.uint8))
 
 

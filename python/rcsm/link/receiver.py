@@ -24,7 +24,7 @@ from ..waveforms.registry import (
 )
 from .burst_finder import BurstFinder
 from .clock import Clock, Time, check_sample_rate
-from .decoding import BATCH_SAMPLES, RETRY_BUDGET, Decoded, Decoder, Job
+from .decoding import RETRY_BUDGET, Decoded, Decoder, Job
 from .modem import Modems
 from .ordered_pool import OrderedPool
 
@@ -53,6 +53,9 @@ _DETECTION = (
 _MOST_DEFAULT_WORKERS = 8
 # Passing work to another thread costs about as much as a short burst, so a task is a batch.
 _MOST_BURSTS_A_TASK = 32
+# Over all antennas. Bursts up to this size share their calls, since a call into a kernel costs
+# about as much as a short one's work; more would not stay in the cache.
+_BATCH_SAMPLES = 2**17
 
 
 def detector_options() -> list[Option]:
@@ -75,7 +78,7 @@ def _tasks(bursts: Iterator[Job | Decoded]) -> Iterator[list[Job | Decoded]]:
     task: list[Job | Decoded] = []
     for burst in bursts:
         size = burst.burst.samples.size if isinstance(burst, Job) else 0
-        if task and (len(task) == _MOST_BURSTS_A_TASK or (len(task) + 1) * size > BATCH_SAMPLES):
+        if task and (len(task) == _MOST_BURSTS_A_TASK or (len(task) + 1) * size > _BATCH_SAMPLES):
             yield task
             task = []
         task.append(burst)
