@@ -69,11 +69,14 @@ class _Budget:
 
 def _joined(arrays: list[Samples]) -> Samples:
     """As np.concatenate, which gives the GIL away for each array and must then wait for it."""
-    whole, places = arrays[0].base, len(arrays) * len(arrays[0])
-    if isinstance(whole, np.ndarray) and whole.shape == (places, *arrays[0].shape[1:]):
-        # A waveform may cut the slots of a batch from one array, in their order.
-        if all(one.base is whole and one.strides == whole.strides for one in arrays):
-            return whole
+    whole, shape = arrays[0].base, (len(arrays) * len(arrays[0]), *arrays[0].shape[1:])
+    # A waveform may cut the slots of a batch from one array, in their order.
+    if (
+        isinstance(whole, np.ndarray)
+        and whole.shape == shape
+        and all(one.base is whole and one.strides == whole.strides for one in arrays)
+    ):
+        return whole
     data = bytearray().join([np.ascontiguousarray(one, np.complex64).data for one in arrays])
     return np.frombuffer(data, np.complex64).reshape(-1, *arrays[0].shape[1:])
 
