@@ -43,7 +43,9 @@ class _Network(Block):
     def __init__(self, station: Station, on_packet: Callable[[bytes], object] | None) -> None:
         super().__init__("rcsm_station_network", None, None)
         self.station, self._on_packet = station, on_packet
-        self.changed = threading.Condition()
+        # Taken directly: a Ctrl-C can land within a Condition's own `with`, and leave it held.
+        self.lock = threading.RLock()
+        self._changed = threading.Condition(self.lock)
         self._wake_at, self._heard = 0.0, False
         self.message_port_register_out(_TO_NETWORK)
         self.message_port_register_in(_FROM_NETWORK)
@@ -53,26 +55,26 @@ class _Network(Block):
         self._heard = not pmt.is_null(self.message_subscribers(_TO_NETWORK))
 
     def send(self, packet: bytes) -> None:
-        with self.changed:
+        with self.lock:
             self.station.queue(packet, time.monotonic())
             self._follow_up()
 
     def hear(self, payload: bytes, metadata: dict[str, Any]) -> None:
-        with self.changed:
+        with self.lock:
             self.station.hear(payload, metadata, time.monotonic())
             self._follow_up()
 
     def miss(self, metadata: dict[str, Any]) -> None:
-        with self.changed:
+        with self.lock:
             self.station.miss(metadata, time.monotonic())
 
     def next_frame(self) -> Outgoing | None:
         """The frame that is due, after a short wait if need be."""
-        with self.changed:
+        with self.lock:
             now = time.monotonic()
             self._wake_at = min(self.station.due(), now + _LONGEST_WAIT)
             if self._wake_at > now:
-                self.changed.wait(self._wake_at - now)
+                self._changed.wait(self._wake_at - now)
             frame = self.station.next_frame(time.monotonic())
             self._follow_up()
             return frame
@@ -84,7 +86,7 @@ class _Network(Block):
             if self._on_packet is not None:
                 self._on_packet(packet)
         if self.station.due() < self._wake_at:
-            self.changed.notify()
+            self._changed.notify()
 
 
 class _Sender(Block):
@@ -236,7 +238,7 @@ class link_station(MessageHierBlock):
 
     def status(self) -> dict[str, Any]:
         """Whether it is "linked", its "mode" and "snr_db", and its counts since the start."""
-        with self._network.changed:
+        with self._network.lock:
             return self._network.station.status()
 
     def findings(self) -> dict[str, float]:
