@@ -1,4 +1,7 @@
-"""Two stations on a simulated clock: loss, latency, restarts, stalls and hours of them all."""
+"""Two stations on a simulated clock: loss, latency, restarts, stalls and hours of them all.
+
+RCSM_STATION_HOURS makes the long test longer.
+"""
 
 import os
 import pickle
