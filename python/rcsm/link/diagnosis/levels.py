@@ -43,7 +43,8 @@ def _at_rail(values: np.ndarray) -> np.ndarray:
 def _stretches(rows: np.ndarray) -> np.ndarray:
     """The power of each stretch of samples, summed over the rows, without its DC."""
     whole = rows[:, : rows.shape[1] // _STRETCH * _STRETCH].reshape(len(rows), -1, _STRETCH)
-    return np.var(whole, axis=2).sum(axis=0)
+    parts = (whole - whole.mean(axis=2, keepdims=True)).view(np.float32)
+    return np.einsum("nst,nst->s", parts, parts) / _STRETCH
 
 
 def interruption(waveform: Waveform, estimate: Estimate) -> Findings:
@@ -51,9 +52,11 @@ def interruption(waveform: Waveform, estimate: Estimate) -> Findings:
     layout, preamble, samples, silence = estimate.burst
     heard = _stretches(samples[:, max(preamble.latest_start - preamble.origin, 0) :])
     floor = np.var(silence, axis=1).sum() if silence.size else 0.0
+    if heard.min() > 2 * floor:
+        return {}
     # Even the weakest transmit antenna must be clear, or its slots would pass for silence.
     columns = np.sum(np.abs(estimate.channel) ** 2, axis=(0, 1))
-    weakest = np.quantile(heard, 0.8) * columns.min() / (columns.mean() + 1e-30)
+    weakest = np.sort(heard)[4 * len(heard) // 5] * columns.min() / (columns.mean() + 1e-30)
     quiet = (heard == 0) | (heard < 2 * floor) & (weakest > _CLEAR * floor)
     if not quiet[:-8].any() and not quiet[-8:].all():
         return {}

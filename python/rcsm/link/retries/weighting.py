@@ -12,6 +12,7 @@ from .evidence import carries_its_rate
 _CELL_VECTORS = 24  # that share a covariance, at least
 _MOST_ENTRIES = 2**24  # of a channel for each slot
 _QUIET_SHARE = 0.3  # interference may fill the rest of the cells
+_LEAST_RISE = 2  # beyond chance: wrong decisions make noise alone less even than it is
 _SUBCARRIERS, _ROWS = 0, 1
 
 
@@ -44,8 +45,8 @@ def _whiteners(errors: Samples, energies: Floats, axis: int) -> Samples | None:
     powers = energies.sum(axis=1 - axis)[cells].sum(axis=1) / vectors
     means = powers.mean(axis=1)
     usual = max(float(np.sort(means)[int(_QUIET_SHARE * len(means))]), 1.0)
-    loud = powers.max(axis=1) > _chance(vectors) * usual
-    loud |= means > _chance(vectors * num_rx) * usual
+    loud = powers.max(axis=1) > _LEAST_RISE * _chance(vectors) * usual
+    loud |= means > _LEAST_RISE * _chance(vectors * num_rx) * usual
     if not loud.any():
         return None
     some = np.moveaxis(errors, axis, 0)[cells[loud]].reshape(-1, vectors, num_rx).astype(complex)
