@@ -1,6 +1,7 @@
 """From sample streams to bursts, with the same result however the streams are cut up."""
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from .diagnosis import UnknownSignal, clipping
 from .impulses import GROUP, REACH, blanked, clicks_in, find_impulses
 from .sample_buffer import SampleBuffer
 
-_NO_END = 2**62
+_NO_END, _END = 2**62, operator.attrgetter("end")
 _SILENCE = 56, 8  # from and to so many samples before a burst, which the default gaps leave
 # A burst that the next one overlaps by less than this share of it may only have a slow clock.
 _SLIGHT_OVERLAP = 0.01
@@ -118,7 +119,7 @@ class BurstFinder:
         return self._samples(begin, preamble.start + self._waveform.preamble_samples)
 
     def _complete(self, until: int) -> Iterator[Job | Decoded]:
-        for one in [one for one in self._pending if one.end <= until]:
+        for one in sorted((one for one in self._pending if one.end <= until), key=_END):
             self._pending.remove(one)
             if one.preamble.start + one.layout.least_samples > self._stream_end:
                 yield _failed("truncated", one.metadata)
