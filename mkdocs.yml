@@ -69,6 +69,7 @@ nav:
       - figures.md
   - On the air:
       - packets.md
+      - receiver.md
       - single-carrier.md
       - ofdm.md
       - switched.md

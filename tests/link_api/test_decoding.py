@@ -71,7 +71,7 @@ def test_a_misspelt_keyword_is_named_with_the_nearest():
 
 def test_no_burst_that_could_be_decoded_fails_early(monkeypatch):
     """With one antenna at each end, a good code comes nearest to the capacity."""
-    marginal = Air(constellation="64qam", snr_db=9.5, sizes=(1, 1, 1, 1))
+    marginal = Air(constellation="256qam", code="ldpc-5/6", snr_db=20, sizes=(1, 1, 1, 1))
     scheme, _, parts = send(marginal, "single_carrier", 12, length=500)
     arrived = rcsm.receive(scheme, np.hstack(parts).T).counts["packets"]
     monkeypatch.setattr(decoding, "carries_its_rate", lambda _: True)

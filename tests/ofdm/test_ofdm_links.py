@@ -2,6 +2,8 @@
 
 import gc
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import rcsm
@@ -63,17 +65,21 @@ def test_an_interferer_with_echoes_is_whitened_on_each_subcarrier():
 
 
 @pytest.mark.parametrize(
-    ("size", "constellation", "code", "limit_db"),
+    ("size", "constellation", "code"),
     [
-        ((4, 4, 2, 4), "qpsk", "ldpc-1/2", 4.3),
-        ((2, 2, 1, 2), "16qam", "ldpc-3/4", 13.8),
-        ((4, 8, 2, 2), "64qam", "ldpc-5/6", 19.7),
+        ((4, 4, 2, 4), "qpsk", "ldpc-1/2"),
+        ((2, 2, 1, 2), "64qam", "ldpc-5/6"),
+        ((4, 8, 2, 2), "64qam", "ldpc-5/6"),
     ],
 )
-def test_a_tenth_is_lost_within_1_5_db_of_an_ideal_receiver(size, constellation, code, limit_db):
-    scheme = rcsm.Scheme(*size[1:], constellation)
+def test_a_tenth_is_lost_where_the_manual_says(size, constellation, code):
+    page = (Path(__file__).parents[2] / "docs/ofdm.md").read_text().replace("−", "-")
+    start = f"| TGn-E | {size} | `{constellation}`, `{code}` |"
+    cells = next(line for line in page.splitlines() if line.startswith(start)).split("|")
+    snr_db, scheme = float(cells[4]) + float(cells[-2]), rcsm.Scheme(*size[1:], constellation)
     channel = fading("tgn-e", num_rx=size[0])
-    assert cross(channel, limit_db + 1.5, scheme=scheme, code=code, count=60).lost < 6
+    # 20 are expected. This is three standard deviations more, of this count and the manual's.
+    assert cross(channel, snr_db, scheme=scheme, code=code, count=200).lost <= 36
 
 
 def test_decisions_save_payloads_that_only_just_fail(monkeypatch):

@@ -121,10 +121,11 @@ def test_two_ends_with_different_codebooks_are_told_so(code):
             assert heard.failures[0]["findings"] == {"codebook": 4}
 
 
-def test_10_percent_loss_needs_under_1_db_more_than_with_known_timing_and_channel():
+def test_10_percent_loss_needs_little_more_than_with_known_timing_and_channel():
     link = {"num_rx": 4, "num_tx": 4, "num_active": 2, "slot_length": 4, "code": "convolutional"}
     radio = {"carrier_offset_hz": 4e5, "clock_offset_ppm": 40, "skew": 18.5e-9, "dc_offset": 0.1}
     packets = {"packet_length": 100, "max_packets": 200, "adc_bits": 12, "full_scale": 4}
-    result = rcsm.sweep(csi="estimated,given", snr_db="4:10", **link, **radio, **packets)
+    result = rcsm.sweep(csi="estimated,given", snr_db="2:8", **link, **radio, **packets)
     ours, given = (curve["snr_db"] for curve in result.snr_for(0.1))
-    assert -0.5 < ours - given < 1
+    # The manual's largest gap is 0.4 dB. Both meet the same channels, which leaves 0.1 dB of doubt.
+    assert -0.5 < ours - given < 0.6
