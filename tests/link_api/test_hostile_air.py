@@ -7,7 +7,7 @@ from gnuradio.rcsm.link import Receiver
 from gnuradio.rcsm.waveforms.registry import WAVEFORMS
 from numpy.testing import assert_equal
 from support import ofdm_air as air
-from support.hostile import AIRS, Air, cables, cross, hear, send, weak_links
+from support.hostile import AIRS, SILENCE, Air, cables, cross, direction, hear, send, weak_links
 
 every_waveform = pytest.mark.parametrize("waveform", WAVEFORMS)
 
@@ -137,6 +137,14 @@ def test_failures_from_noise_alone_are_given_no_other_cause(waveform):
     lost, named = weak_links(waveform, 40)
     assert lost > 120
     assert named == {}
+
+
+def test_a_strong_interferer_that_begins_after_the_preamble_is_not_taken_for_skew():
+    def jammed(rng, y):
+        noise = air.gaussian(rng, y.shape[1]) * (np.arange(y.shape[1]) > SILENCE + 700)
+        return y + 18 * direction(rng, y) * noise
+
+    assert set(cross(Air(room=jammed), "single_carrier", 12).named) == {"interference"}
 
 
 def test_a_single_carrier_read_at_half_its_rate_is_not_called_ofdm():

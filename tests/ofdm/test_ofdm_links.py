@@ -1,7 +1,6 @@
 """Packets over OFDM through air that the tests make, and what the receiver says of that air."""
 
 import gc
-
 from pathlib import Path
 
 import numpy as np

@@ -53,11 +53,10 @@ def _fault(
         harmed = excess_residual and (margin < _NARROW_MARGIN_DB or measured.skew.max() > 0.5)
     faint = measured.weakest_antenna < FAINT_ANTENNA
     in_trouble = harmed or not delivered or (faint and len(measured.noise) > 1)
-    found: Findings = {}
-    if in_trouble and (excess_residual or nulled or faint):
-        found = ({} if delivered else lost_samples(words)) or far_transmit_skew(words)
-    if not found and nulled:
-        found = interference(words)
+    found = interference(words) if nulled else {}
+    # Samples that are lost or late can pass for an interferer, but not for one above the signal.
+    if in_trouble and (excess_residual or nulled or faint) and found.get("interference", 0) < 6:
+        found = ({} if delivered else lost_samples(words)) or far_transmit_skew(words) or found
     if not found and in_trouble and excess_residual:
         found = gain_step(words) or _worst_fault(words)
     return found or late_antenna(words)
