@@ -54,8 +54,8 @@ def _fault(
     faint = measured.weakest_antenna < FAINT_ANTENNA
     in_trouble = harmed or not delivered or (faint and len(measured.noise) > 1)
     found = interference(words) if nulled else {}
-    # Samples that are lost or late can pass for an interferer, but not for one above the signal.
-    if in_trouble and (excess_residual or nulled or faint) and found.get("interference", 0) < 6:
+    # Lost or late samples can pass for an interferer, but not for one far above the signal.
+    if in_trouble and (excess_residual or nulled or faint) and found.get("interference", 0) < 15:
         found = ({} if delivered else lost_samples(words)) or far_transmit_skew(words) or found
     if not found and in_trouble and excess_residual:
         found = gain_step(words) or _worst_fault(words)
