@@ -81,8 +81,9 @@ def main() -> None:
     preambles = list(waveform.search(case.antennas).scan(padded, stream.shape[1]))[:BURSTS]
     layout = waveform.parse_header(preambles[0].header)[0]
     some = np.ascontiguousarray(padded[:, : lead + BURSTS * layout.samples])
+    silence = stream[:, :0]
     bursts = [
-        Burst(layout, one, stream[:, one.origin : one.latest_start + layout.awaited_samples])
+        Burst(layout, one, stream[:, one.origin : one.latest_start + layout.awaited_samples], silence)
         for one in preambles
     ]
     estimates = waveform.estimate(layout, bursts)
