@@ -68,6 +68,9 @@ def cost(packets: int) -> bool:
             f"{usual.loss:.0%} in place of {once.loss:.0%}"
         )
         passed &= ratio <= most
+    clean, edge = link.at(20), link.at(edge_db)
+    ratios = [link.receive(edge).seconds / link.receive(clean).seconds for _ in range(3)]
+    print(f"The second link takes {statistics.median(ratios):.1f} times as long as the first")
     return passed
 
 

@@ -125,6 +125,8 @@ asserts:
 - ${ 1 <= num_rx <= 256 }
 - ${ noise_var is None or noise_var >= 0 }
 - ${ channel_source == 'input' or channel is not None }
+# Companion keeps a hidden port's number, so the priors can only come after a channel input.
+- ${ channel_source == 'input' or not priors }
 - ${ slots_per_channel >= 1 }
 - ${ 1 <= threads <= 256 }
 - ${ 0 < step <= 1 }
@@ -190,7 +192,7 @@ documentation: |-
     Largest beam (List): those kept for a slot that fits badly. It bounds the work for one slot.
     Other options: a dictionary of the detector's options that have no field here.
     Soft bits: the most accurate whatever the detector, or from the detector's own scores or set.
-    Priors: adds an input for what is known of each bit. The soft bits are then extrinsic. It needs List, Joint ML or Mixture ML.
+    Priors: adds an input for what is known of each bit. The soft bits are then extrinsic. It needs List, Joint ML or Mixture ML, and the channel from the input.
     Equalizer: how the symbols are found on the chosen antennas.
     Noise power: per receive antenna, 10^(-SNR/10). From tags (None) follows the noise_var tags that MIMO Channel sends.
     Channel, Matrix: read the matrices from the second input, or use one fixed matrix of N rows of L values.
