@@ -174,6 +174,14 @@ def test_the_second_copy_of_a_long_preamble_stands_in_for_the_first():
     assert sorted(one["sequence"] for one in bursts) == list(range(6))
 
 
+@pytest.mark.parametrize(("constellation", "snr_db"), [("16qam", 4), ("qpsk", 2)])
+def test_nine_headers_in_ten_are_read_where_the_manual_says(constellation, snr_db):
+    link = Link(rcsm.Scheme(16, 1, 8, constellation), count=200, length=0)
+    heard = link.receive(link.noisy(link.offset(link.faded()), snr_db), retry_budget=0)
+    # Two standard errors below 180.
+    assert len(heard.packets) + heard.counts["bad_payload"] >= 172
+
+
 def test_the_payload_makes_up_for_the_short_training():
     link = Link(code="ldpc-3/4", count=40, length=1000)
     received = link.noisy(link.faded(), 11.7)
