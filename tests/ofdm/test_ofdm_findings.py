@@ -46,6 +46,7 @@ FAULTS = [
     ("clock_offset", 1000, 20, True, after(lambda y: air.resample(y, 1000))),
     ("clock_offset", -6000, 600, False, after(lambda y: air.resample(y, -6000))),
     ("carrier_offset", -0.17, 1e-3, False, after(lambda y: air.turn(y, -0.17))),
+    ("carrier_offset", 0.46, 1e-3, False, after(lambda y: air.turn(y, 0.46))),
     ("clipping", 0.55, 0.15, False, after(clipped)),
     ("distortion", 9, 4, False, before(lambda x: x / np.sqrt(1 + np.abs(x / 0.15) ** 2) * 2)),
     ("dead_antenna", 1, 0, True, {"channel": lambda rng, x: ROOM(rng, x) * ALL_BUT_1}),

@@ -53,7 +53,7 @@ def mismatch(samples: Samples, sizes: Numerology) -> Findings:
     for shift in np.arange(-0.4, 0.5, _CARRIER_STEP):
         shifted = preamble * np.exp(-2j * np.pi * shift * np.arange(length))
         if found := first_valid(shifted, sizes, 1):
-            return {"carrier_offset": float(shift + found.carrier_offset)}
+            return {"carrier_offset": float((shift + found.carrier_offset + 0.5) % 1 - 0.5)}
 
     spectrum, kept = np.fft.fft(preamble), (length - _LARGEST_STRETCH) // 2
     ratios = []
