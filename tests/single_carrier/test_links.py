@@ -127,4 +127,5 @@ def test_10_percent_loss_needs_little_more_than_with_known_timing_and_channel():
     packets = {"packet_length": 100, "max_packets": 200, "adc_bits": 12, "full_scale": 4}
     result = rcsm.sweep(csi="estimated,given", snr_db="2:8", **link, **radio, **packets)
     ours, given = (curve["snr_db"] for curve in result.snr_for(0.1))
-    assert -0.5 < ours - given < 1
+    # The manual has 0.5 dB for short packets. 200 of them measure it to 0.2 dB.
+    assert -0.1 < ours - given < 1
