@@ -28,7 +28,7 @@ from ._setters import with_setters
 
 __all__ = ["mimo_channel"]
 
-# A burst of a hundred bytes has about this many samples, with either waveform.
+# A burst of a hundred bytes has about this many samples, with any waveform.
 _SHORT_BURST = 2000
 _LINE_OF_SIGHT = Option("line_of_sight", object, None, "an (N, L) matrix; all ones by default")
 
