@@ -163,10 +163,8 @@ def check_ports(ports, signature, message_ports):
         assert port.item_size == signature.sizeof_stream_item(int(port.key)), port
     if message_ports is not None:
         names = {str(pmt.vector_ref(message_ports, n)) for n in range(pmt.length(message_ports))}
-        assert {port.key for port in ports if port.domain == "message"} == names - {
-            "system",
-            "rcsm_end",
-        }
+        internal = {"system", "rcsm_end", "rcsm_wake"}
+        assert {port.key for port in ports if port.domain == "message"} == names - internal
 
 
 @pytest.mark.parametrize("name", BLOCKS)

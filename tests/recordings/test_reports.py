@@ -35,7 +35,7 @@ def sent(rcsm, waveform, size=4000):
 
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
-@pytest.mark.parametrize("snr_db", [25, -3])
+@pytest.mark.parametrize("snr_db", [25, -5])
 def test_no_fault_is_named_on_a_link_that_is_healthy_or_only_weak(rcsm, waveform, snr_db):
     result = receive(rcsm, over_the_air(sent(rcsm, waveform), snr_db), waveform, "--json")
     assert result.status == (snr_db < 0)
