@@ -56,6 +56,12 @@ def test_it_is_a_retry_that_saves_them_and_names_the_fault(waveform, name, fault
     assert with_retries.named == ({fault: 6} if fault else {})
 
 
+def test_the_transmitter_is_not_blamed_for_the_receivers_image():
+    # At this carrier offset a receiver's image fits the switched training a little.
+    outcome = cross(AIRS["receiver's I and Q: 2 dB, 10°"], "switched", 50, seed=1)
+    assert set(outcome.named) == {"iq_imbalance"}
+
+
 @every_waveform
 def test_an_underrun_is_named_with_its_length(waveform):
     scheme, _, parts = send(AIRS["an underrun of 700 samples"], waveform, 4)

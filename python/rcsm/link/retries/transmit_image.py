@@ -17,6 +17,7 @@ _PASSES = 3
 _REACH = 3  # symbols to each side, on one carrier
 _ORDERS = 4  # of a polynomial in frequency, on many
 _LEAST_GAIN = 1.4  # of the error, beyond what so many terms would fit by chance
+_CLEAR_GAIN = 2.0  # the same, from which the training alone shows an image
 _MOST_TERMS = 2**22  # over all symbols; more of a burst would add nothing to the fit but time
 
 
@@ -73,7 +74,8 @@ def without_transmit_image(waveform: Waveform, first: Estimate, decide: Decide) 
     images = _images(sent, subcarriers)
     image_of = _fit(errors, h, images)
     free_share = 1 - images[0, 0].size / (sent.shape[1] * len(h))
-    if _power(errors) * free_share < _LEAST_GAIN * _power(errors - image_of(images)):
+    before, after = _power(errors) * free_share, _power(errors - image_of(images))
+    if before < _LEAST_GAIN * after:
         return None
     for number in range(_PASSES + 1):
         x, errors = decided()
@@ -87,6 +89,8 @@ def without_transmit_image(waveform: Waveform, first: Estimate, decide: Decide) 
         image = _fit(errors, h, images)(images)
     if _power(errors) < _LEAST_GAIN * (left := _power(errors - image)):
         return None  # the training met something that the payload did not
+    if left >= 1 and before < _CLEAR_GAIN * after:
+        return None  # unreliable decisions confirm any image that was subtracted before them
     scale = np.float32(min(left, 1) ** -0.5)
     image_db = 10 * math.log10(_power(heard) / _power(image))
     return replace(
