@@ -97,6 +97,6 @@ def test_memory_grows_by_less_than_50_bytes_a_packet(waveform):
         return np.array([heap_bytes(), 32 * sys.getallocatedblocks()])
 
     # Scratch memory grows by a step whenever a thread meets a new case, and a leak all the time.
-    grown = np.median(np.diff([held_after(rounds).sum() for rounds in (10, 8, 8, 8, 8, 8)]))
-    assert receiver.counts["packets"] == 50 * count
+    grown = np.median(np.diff([held_after(8).sum() for _ in range(20)]))
+    assert receiver.counts["packets"] == 20 * 8 * count
     assert grown < 50 * 8 * count
