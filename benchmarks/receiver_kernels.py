@@ -83,7 +83,9 @@ def main() -> None:
     some = np.ascontiguousarray(padded[:, : lead + BURSTS * layout.samples])
     silence = stream[:, :0]
     bursts = [
-        Burst(layout, one, stream[:, one.origin : one.latest_start + layout.awaited_samples], silence)
+        Burst(
+            layout, one, stream[:, one.origin : one.latest_start + layout.awaited_samples], silence
+        )
         for one in preambles
     ]
     estimates = waveform.estimate(layout, bursts)
