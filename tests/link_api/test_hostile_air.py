@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from gnuradio import rcsm
-from gnuradio.rcsm.link import Receiver
 from gnuradio.rcsm.waveforms.registry import WAVEFORMS
 from numpy.testing import assert_equal
 from support import ofdm_air as air
+from support.chunks import decoded_in_chunks
 from support.hostile import AIRS, SILENCE, Air, cables, cross, direction, hear, send, weak_links
 
 every_waveform = pytest.mark.parametrize("waveform", WAVEFORMS)
@@ -124,18 +124,9 @@ def test_clicks_and_collisions_do_not_depend_on_how_the_stream_is_cut(waveform):
     parts[2] = parts[2][:, : parts[2].shape[1] - 700]
     samples = np.hstack(parts).astype(np.complex64)
 
-    def decoded(chunk):
-        results = []
-        receiver = Receiver(scheme, 4, lambda one: results.append(one[:2]), waveform=waveform)
-        for begin in range(0, samples.shape[1], chunk):
-            part = samples[:, begin : begin + chunk]
-            receiver.push(list(part), part.shape[1])
-        receiver.finish()
-        return results
-
-    whole = decoded(10**6)
+    whole = decoded_in_chunks(scheme, samples, 10**6, waveform=waveform)
     assert sum(payload is not None for payload, _ in whole) >= 5
-    assert_equal(decoded(37), whole)
+    assert_equal(decoded_in_chunks(scheme, samples, 37, waveform=waveform), whole)
 
 
 @every_waveform

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from gnuradio import rcsm
-from gnuradio.rcsm.link import Receiver, decoding
+from gnuradio.rcsm.link import decoding
 from gnuradio.rcsm.waveforms.single_carrier import SingleCarrier, estimate, preamble, retries
 from numpy.testing import assert_allclose, assert_equal
+from support.chunks import decoded_in_chunks
 from support.faults import Link, late, named, shifted, tone
 
 
@@ -128,15 +129,6 @@ def test_the_retries_do_not_depend_on_how_the_stream_is_cut():
     jammed = np.arange(link.sent.shape[1]) // 5000 % 2
     received = link.noisy(link.faded() + link.interferer(10) * jammed).astype(np.complex64)
 
-    def decoded(chunk):
-        results = []
-        receiver = Receiver(link.scheme, 4, lambda one: results.append(one[:2]), workers=2)
-        for begin in range(0, received.shape[1], chunk):
-            part = received[:, begin : begin + chunk]
-            receiver.push(list(part), part.shape[1])
-        receiver.finish()
-        return results
-
-    whole = decoded(10**6)
+    whole = decoded_in_chunks(link.scheme, received, 10**6, workers=2)
     assert sum(payload is not None for payload, _ in whole) >= 11
-    assert_equal(decoded(97), whole)
+    assert_equal(decoded_in_chunks(link.scheme, received, 97, workers=2), whole)
